@@ -1,0 +1,25 @@
+"""MNE-Python's ICA, with the same answers, many times sooner."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .preprocessing import ICA, read_ica
+
+__version__ = "0.1.0"
+__all__ = ["ICA", "read_ica"]
+
+# Loaded on first use, so that importing the package stays instant.
+_SUBPACKAGES = {"ICA": "preprocessing", "read_ica": "preprocessing"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return getattr(import_module(f".{_SUBPACKAGES[name]}", __name__), name)
+    if name in _SUBPACKAGES.values():
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_SUBPACKAGES.values(), "__version__"})

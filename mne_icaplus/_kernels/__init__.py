@@ -1,0 +1,1 @@
+"""Compiled passes over tiles of samples, and the threads that run them."""

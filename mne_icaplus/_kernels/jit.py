@@ -1,0 +1,60 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+# Fused multiply-add only. The other fastmath flags would drop NaN checks or
+# reorder the range reduction in exp.
+OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+
+# Numba checks only a kernel's own file, and would miss a changed callee.
+_SOURCE_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:10]
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only kernels call."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+
+
+def kernel(function: Callable[..., Any], variant: str = "") -> Callable[..., Any]:
+    """Compile on first use, free of the GIL, cached where a folder is writable."""
+    function.__qualname__ = f"{function.__name__}{variant}_{_SOURCE_DIGEST}"
+    try:
+        return numba.njit(function, nogil=True, cache=True, **OPTIONS)
+    except RuntimeError:
+        _notice.cached = False
+        return numba.njit(function, nogil=True, **OPTIONS)
+
+
+class _CompileNotice(event.Listener):
+    """Explains the pause, once, when one of our kernels is not in the cache."""
+
+    cached = True
+    _given = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if self._given or not module.startswith(__package__):
+            return
+        self._given = True
+        logging.getLogger("mne").info(
+            "Compiling kernels for this computer, which takes a few seconds. %s",
+            "Later runs load them from a cache."
+            if self.cached
+            else "Set NUMBA_CACHE_DIR to a writable folder to keep them.",
+        )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+_notice = _CompileNotice()
+event.register("numba:compile", _notice)

@@ -1,0 +1,155 @@
+"""Threads for kernels that release the GIL.
+
+Numba's ``parallel=True`` is not used: one of its threading layers aborts when
+two Python threads call in, and another kills forked children.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+
+_MAX_CHUNKS = 32
+
+
+def tiles(stop: int, size: int, start: int = 0) -> list[slice]:
+    """Cut a range into slices of ``size``; the last may be shorter."""
+    return [slice(at, min(at + size, stop)) for at in range(start, stop, size)]
+
+
+def chunks(length: int, tile: int, min_size: int = 1) -> list[slice]:
+    """Cut a range into a few runs of whole tiles, one task each.
+
+    The cuts ignore the number of threads, so sums over them do too.
+    """
+    size = max(min_size, -(-length // _MAX_CHUNKS))
+    return tiles(length, -(-size // tile) * tile)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    # Numba calls SciPy's BLAS, which must be loaded to be found.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _BlasLimit:
+    """Holds BLAS to one thread for as long as any pool is open."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._restore: Callable[[], None] = lambda: None
+        self._allowed: list[int] = []
+
+    @contextmanager
+    def hold(self) -> Iterator[list[int]]:
+        """Yield the thread counts that the user had allowed BLAS."""
+        with self._lock:
+            if not self._holders:
+                counts = (library["num_threads"] for library in _blas().info())
+                self._allowed = [count for count in counts if count]
+                self._restore = _blas().limit(limits=1).restore_original_limits
+            self._holders += 1
+        try:
+            yield self._allowed
+        finally:
+            with self._lock:
+                if self._holders == 1:
+                    self._restore()
+                self._holders = max(self._holders - 1, 0)
+
+    def reset_in_child(self) -> None:
+        """Forget holders that lived on the parent's other threads."""
+        self._lock = threading.Lock()
+        if self._holders:
+            self._restore()
+        self._holders = 0
+
+
+_blas_limit = _BlasLimit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_blas_limit.reset_in_child)
+
+
+def _thread_count(blas_threads: list[int]) -> int:
+    limits = [joblib.cpu_count(), _MAX_CHUNKS, *blas_threads]
+    # joblib passes its limit to its workers through these variables.
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        outermost = os.environ.get(name, "").split(",")[0].strip()
+        if outermost.isdecimal() and int(outermost) > 0:
+            limits.append(int(outermost))
+    return min(limits)
+
+
+class Pool:
+    """Shares tasks between the calling thread and its helpers."""
+
+    def __init__(self, executor: ThreadPoolExecutor, n_threads: int) -> None:
+        self._executor = executor
+        self.n_threads = n_threads
+
+    def map(
+        self, function: Callable[[_Task], _Result], tasks: Iterable[_Task]
+    ) -> list[_Result]:
+        """Return the results in the order of the tasks."""
+        queue = deque(enumerate(tasks))
+        results: dict[int, _Result] = {}
+
+        def work() -> None:
+            try:
+                while True:
+                    try:
+                        index, task = queue.popleft()
+                    except IndexError:
+                        return
+                    results[index] = function(task)
+            finally:
+                # After an error or Ctrl-C the other threads stop too.
+                queue.clear()
+
+        n_helpers = min(self.n_threads, len(queue)) - 1
+        helpers = [self._executor.submit(work) for _ in range(n_helpers)]
+        work()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[index] for index in range(len(results))]
+
+    def finish(
+        self, function: Callable[[_Task], object], tasks: Iterable[_Task]
+    ) -> None:
+        """Run every task, and let Ctrl-C through only afterwards.
+
+        For edits in place, which must not be left half done.
+        """
+        whole = self._executor.submit(self.map, function, tasks)
+        interrupt = None
+        while not whole.done():
+            try:
+                wait([whole])
+            except KeyboardInterrupt as error:
+                interrupt = error
+        whole.result()
+        if interrupt is not None:
+            raise interrupt
+
+
+@contextmanager
+def open_pool() -> Iterator[Pool]:
+    """Start threads for one call; none outlives it, so ``fork`` stays safe."""
+    with _blas_limit.hold() as blas_threads:
+        n_threads = _thread_count(blas_threads)
+        with ThreadPoolExecutor(n_threads, "mne_icaplus") as executor:
+            yield Pool(executor, n_threads)

@@ -1,0 +1,60 @@
+"""Averages of a nonlinearity over the sources, for FastICA and Picard."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._kernels.contrast import contrast_kernel, tile_rows
+from .._kernels.elementary import lane_count
+from .._kernels.pool import Pool, chunks
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Means over samples ``x``, with ``y = unmixing @ x``.
+
+    ``cross[i, j]`` is that of ``score(y_i) x_j``, and ``curvature[i, j]`` that
+    of ``slope(y_i) y_j ** 2``. What was not asked for has no meaning.
+    """
+
+    cross: np.ndarray
+    slope: np.ndarray
+    loss: np.ndarray
+    curvature: np.ndarray
+
+
+Measure = Callable[[np.ndarray], Moments]
+
+
+def kernel_measure(
+    white: np.ndarray,
+    pool: Pool,
+    name: str,
+    alpha: float,
+    *,
+    loss: bool = False,
+    curvature: bool = False,
+) -> Measure:
+    """Return a function from unmixing rows to their moments on ``white``."""
+    n_samples, n_columns = white.shape
+    run = contrast_kernel(name, loss, curvature)
+    tile = tile_rows(n_columns)
+    # A chunk must outweigh a thread's wake-up, and its own matrices of sums.
+    parts = chunks(n_samples, tile, max(32 * n_columns, 65_536 // n_columns))
+
+    def add_up(unmixing: np.ndarray, parts: list[slice]) -> Moments:
+        n_rows = len(unmixing)
+        filters = np.ascontiguousarray(unmixing.T, white.dtype)
+        settings = (filters, white.dtype.type(alpha), tile, lane_count(n_rows))
+        shapes = [(n_rows, n_columns), (n_rows,), (n_rows,), (n_rows * curvature,) * 2]
+        sums = [np.zeros((len(parts), *shape)) for shape in shapes]
+        pool.map(
+            lambda k: run(white[parts[k]], *settings, *(each[k] for each in sums)),
+            range(len(parts)),
+        )
+        return Moments(*(each.sum(axis=0) / n_samples for each in sums))
+
+    # Compile on this thread, where Ctrl-C is heard.
+    add_up(np.eye(n_columns), [slice(0)])
+    return lambda unmixing: add_up(unmixing, parts)

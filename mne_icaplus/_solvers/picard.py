@@ -1,0 +1,291 @@
+"""Picard and Picard-O, with python-picard's start, line search and stopping rule.
+
+Ablin, Cardoso and Gramfort (2018), Faster independent component analysis by
+preconditioning with Hessian approximations, IEEE Transactions on Signal
+Processing 66(15); and Faster ICA under orthogonal constraint, ICASSP 2018.
+
+Everything is float64: the line search compares losses that differ in their
+last digits, and one different verdict leads to another optimum.
+"""
+
+import warnings
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+
+from .._kernels.pool import Pool
+from .base import (
+    Random,
+    Report,
+    Solver,
+    Unmixing,
+    orthogonalize,
+    require_finite,
+    starting_matrix,
+)
+from .fastica import fixed_point_step
+from .moments import Measure, Moments, kernel_measure
+
+_ALPHAS = {"tanh": 1.0, "exp": 0.1, "cube": 1.0}
+_GRADIENT_TRIES = 10
+
+_Preconditioner = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class _Point:
+    """An unmixing matrix, with all that one pass over the data tells about it."""
+
+    unmixing: np.ndarray
+    moments: Moments
+    covariance: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Objective:
+    """The negative log-likelihood and its derivatives in relative coordinates."""
+
+    measure: Measure
+    variance: float
+    ortho: bool
+    extended: bool
+    lambda_min: float
+
+    def at(self, unmixing: np.ndarray) -> _Point:
+        covariance = self.variance * (unmixing @ unmixing.T)
+        return _Point(unmixing, self.measure(unmixing), covariance)
+
+    def loss(self, point: _Point, signs: np.ndarray) -> float:
+        loss = signs @ point.moments.loss
+        if not self.ortho:
+            loss -= np.linalg.slogdet(point.unmixing)[1]
+            if self.extended:
+                loss += np.trace(point.covariance) / 2
+        return loss
+
+    def signs(self, point: _Point) -> np.ndarray:
+        """Return +1 for each super-Gaussian source, -1 for each sub-Gaussian."""
+        if not self.extended:
+            return np.ones(len(point.unmixing))
+        own = np.sum(point.moments.cross * point.unmixing, axis=1)
+        return np.sign(point.moments.slope * np.diag(point.covariance) - own)
+
+    def derivatives(
+        self, point: _Point, signs: np.ndarray
+    ) -> tuple[np.ndarray, _Preconditioner]:
+        """Return the gradient, and a solver for the approximate Hessian."""
+        moments = point.moments
+        correlation = signs[:, np.newaxis] * (moments.cross @ point.unmixing.T)
+        if self.ortho:
+            stability = signs * moments.slope - np.diag(correlation)
+            pairs = np.maximum(np.add.outer(stability, stability) / 2, self.lambda_min)
+            return _skew(correlation), lambda matrix: _skew(matrix / pairs)
+
+        curvature = signs[:, np.newaxis] * moments.curvature
+        if self.extended:
+            correlation += point.covariance
+            curvature += np.diag(point.covariance)
+        # Each pair of sources has the Hessian block [[h_ij, 1], [1, h_ji]].
+        lowest = (curvature + curvature.T - np.hypot(curvature - curvature.T, 2)) / 2
+        lift = np.maximum(self.lambda_min - lowest, 0)
+        np.fill_diagonal(lift, 0)
+        curvature += lift
+        determinant = curvature * curvature.T - 1
+        return (
+            correlation - np.eye(len(signs)),
+            lambda matrix: (curvature.T * matrix - matrix.T) / determinant,
+        )
+
+    def backtrack(
+        self,
+        origin: _Point,
+        step: np.ndarray,
+        signs: np.ndarray,
+        bar: float,
+        tries: int,
+    ) -> tuple[_Point, np.ndarray, bool]:
+        """Halve the step until the loss is under ``bar``, or the tries run out."""
+        for _ in range(tries):
+            with np.errstate(over="ignore", invalid="ignore"):
+                move = expm(step) if self.ortho else np.eye(len(step)) + step
+                trial = self.at(move @ origin.unmixing)
+                loss = self.loss(trial, signs)
+            if -np.inf < loss < bar:
+                return trial, step, True
+            step = step / 2
+        # Like python-picard, this reports half of the last step that was tried.
+        return trial, step, False
+
+
+def _skew(matrix: np.ndarray) -> np.ndarray:
+    return (matrix - matrix.T) / 2
+
+
+def _quasi_newton_step(
+    gradient: np.ndarray,
+    history: deque[tuple[np.ndarray, np.ndarray]],
+    precondition: _Preconditioner,
+) -> np.ndarray:
+    """Run the L-BFGS recursion over pairs of a step and its change in gradient."""
+    step = -gradient
+    corrections = []
+    for move, change in reversed(history):
+        scale = np.vdot(move, change)
+        weight = np.vdot(move, step) / scale
+        step = step - weight * change
+        corrections.append((move, change, scale, weight))
+    step = precondition(step)
+    for move, change, scale, weight in reversed(corrections):
+        step = step + (weight - np.vdot(change, step) / scale) * move
+    return step
+
+
+def _check_density(density: Any) -> None:
+    """Compare a user's score and slope with finite differences."""
+    points, width = np.linspace(-2.1, 1.9, 12), 1e-5
+
+    def both(y: np.ndarray) -> np.ndarray:
+        return np.array([density.log_lik(y.copy()), density.score_and_der(y)[0]])
+
+    differences = (both(points + width) - both(points - width)) / (2 * width)
+    if not np.allclose(differences, density.score_and_der(points), atol=1e-5):
+        raise ValueError(
+            "score_and_der of fit_params['fun'] does not give the first two "
+            "derivatives of its log_lik. Correct it, or pass check_fun=False."
+        )
+
+
+@dataclass
+class Picard(Solver):
+    """The options of ``picard.picard`` on whitened data."""
+
+    fun: Any = "tanh"
+    ortho: bool = True
+    extended: bool | None = None
+    max_iter: int = 500
+    tol: float = 1e-7
+    m: int = 7
+    ls_tries: int = 10
+    lambda_min: float = 0.01
+    check_fun: bool = True
+    w_init: Any = None
+    fastica_it: int | None = None
+    verbose: Any = False
+    # These three have no effect on data that is already centred and white.
+    centering: bool = True
+    n_components: int | None = None
+    return_X_mean: bool = False
+
+    def __post_init__(self) -> None:
+        self._check_number("max_iter", 1, whole=True)
+        self._check_number("tol", 0)
+        self._check_number("m", 0, whole=True)
+        self._check_number("ls_tries", 1, whole=True)
+        self._check_number("lambda_min", 0)
+        self._check_number("fastica_it", 0, whole=True, optional=True)
+        self.ortho = bool(self.ortho)
+        self.extended = self.ortho if self.extended is None else bool(self.extended)
+        if hasattr(self.fun, "log_lik") and hasattr(self.fun, "score_and_der"):
+            if self.check_fun:
+                _check_density(self.fun)
+        elif not isinstance(self.fun, str) or self.fun not in _ALPHAS:
+            raise ValueError(
+                "fit_params['fun'] must be 'tanh', 'exp', 'cube' or an object with "
+                f"the methods log_lik and score_and_der, got {self.fun!r}."
+            )
+        if self.fun != "tanh" and self.extended and not self.ortho:
+            warnings.warn(
+                "Using a different density than tanh with extended=True and "
+                "ortho=False can overflow or give a wrong estimate.",
+                stacklevel=2,
+            )
+        if self.n_components is not None:
+            warnings.warn(
+                "Ignoring n_components in fit_params. Pass it to ICA instead.",
+                stacklevel=2,
+            )
+
+    @property
+    def uses_kernels(self) -> bool:
+        return isinstance(self.fun, str)
+
+    def n_steps(self, n_sources: int) -> int:
+        return self.max_iter
+
+    def solve(
+        self, white: np.ndarray, random: Random, pool: Pool, report: Report
+    ) -> Unmixing:
+        n_samples, n_sources = white.shape
+        measure = self._measure(white, pool)
+        if self.w_init is None:
+            start = orthogonalize(random.normal(size=(n_sources, n_sources)))
+        else:
+            start = starting_matrix(self.w_init, "w_init", n_sources)
+        if self.fastica_it is not None:
+            start = orthogonalize(start)
+            for _ in range(self.fastica_it):
+                start = orthogonalize(fixed_point_step(measure, start))
+        variance = (n_samples - 1) / n_samples  # Whitening divides by n - 1.
+        objective = _Objective(
+            measure, variance, self.ortho, bool(self.extended), self.lambda_min
+        )
+        return self._descend(objective, objective.at(start), report)
+
+    def _measure(self, white: np.ndarray, pool: Pool) -> Measure:
+        if self.uses_kernels:
+            alpha = _ALPHAS[self.fun]
+            return kernel_measure(
+                white, pool, self.fun, alpha, loss=True, curvature=not self.ortho
+            )
+
+        def measure(unmixing: np.ndarray) -> Moments:
+            sources = unmixing @ white.T
+            loss = np.array([np.mean(self.fun.log_lik(row)) for row in sources])
+            score, slope = self.fun.score_and_der(sources)
+            curvature = np.empty(0) if self.ortho else slope @ (sources**2).T
+            return Moments(
+                score @ white / len(white),
+                slope.mean(axis=1),
+                loss,
+                curvature / len(white),
+            )
+
+        return measure
+
+    def _descend(
+        self, objective: _Objective, point: _Point, report: Report
+    ) -> Unmixing:
+        history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=self.m)
+        signs = objective.signs(point)
+        gradient, precondition = objective.derivatives(point, signs)
+        # python-picard's first bar counts every source as super-Gaussian.
+        bar = objective.loss(point, np.ones_like(signs))
+        for n_iter in range(1, self.max_iter + 1):
+            steepest = np.abs(require_finite(gradient)).max()
+            report(n_iter, steepest)
+            if steepest < self.tol:
+                return Unmixing(point.unmixing, n_iter, True)
+
+            step = _quasi_newton_step(gradient, history, precondition)
+            trial, step, improved = objective.backtrack(
+                point, step, signs, bar, self.ls_tries
+            )
+            if not improved:
+                history.clear()
+                trial, step, _ = objective.backtrack(
+                    point, -gradient, signs, bar, _GRADIENT_TRIES
+                )
+
+            point, old_signs, old_gradient = trial, signs, gradient
+            signs = objective.signs(point)
+            gradient, precondition = objective.derivatives(point, signs)
+            bar = objective.loss(point, signs)
+            if np.array_equal(signs, old_signs):
+                history.append((step, gradient - old_gradient))
+            else:
+                history.clear()
+        return Unmixing(require_finite(point.unmixing), self.max_iter, False)

@@ -1,0 +1,43 @@
+"""Reads the many ways in which users name components."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+def flatten(choice: Any) -> list[Any]:
+    """Return a flat list of plain Python values."""
+    if isinstance(choice, np.ndarray | np.generic):
+        choice = choice.tolist()
+    if isinstance(choice, str) or not isinstance(choice, Iterable):
+        return [] if choice is None else [choice]
+    return [item for part in choice for item in flatten(part)]
+
+
+def component_indices(choice: Any, n_components: int, argument: str) -> list[int]:
+    """Turn indices, names such as ``"ICA003"`` or a mask into checked indices."""
+    items = flatten(choice)
+    if items and all(isinstance(item, bool) for item in items):
+        if len(items) != n_components:
+            raise ValueError(
+                f"A boolean mask in {argument} needs one value for each of the "
+                f"{n_components} components, got {len(items)}."
+            )
+        return np.flatnonzero(items).tolist()
+
+    indices = []
+    for item in items:
+        index = item
+        if isinstance(item, str) and item.startswith("ICA") and item[3:].isdecimal():
+            index = int(item[3:])
+        is_number = isinstance(index, Real) and not isinstance(index, bool)
+        if not is_number or index not in range(n_components):
+            raise ValueError(
+                f"{argument} holds {item!r}, which is not one of the {n_components} "
+                f"components. Use indices from 0 to {n_components - 1}, names such as "
+                "'ICA000', or a boolean mask."
+            )
+        indices.append(int(index))
+    return indices

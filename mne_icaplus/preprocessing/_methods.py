@@ -1,0 +1,57 @@
+"""From ``method``, ``fit_params`` and a seed to a solver and its random draws."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from mne.utils import check_random_state
+
+from .. import _mne
+from .._channels import quote
+from .._solvers.base import Random, Solver
+from .._solvers.fastica import FastICA
+from .._solvers.infomax import Infomax
+from .._solvers.picard import Picard
+
+_SOLVERS: dict[str, Any] = {
+    "fastica": FastICA,
+    "infomax": Infomax,
+    "extended-infomax": Infomax,  # Found in old files.
+    "picard": Picard,
+}
+
+
+def make_solver(method: str, fit_params: dict[str, Any]) -> Solver:
+    """Return a solver with checked options."""
+    if method not in _SOLVERS:
+        raise ValueError(
+            f"Cannot fit with method={method!r}. Use 'fastica', 'infomax' or 'picard'."
+        )
+    known = sorted(field.name for field in fields(_SOLVERS[method]))
+    unknown = [key for key in fit_params if key not in known]
+    if unknown:
+        raise UnknownParameterError(
+            f"Unknown fit_params for method={method!r}: {quote(unknown)}. "
+            f"The known ones are {quote(known, limit=len(known))}."
+        )
+    return _SOLVERS[method](**fit_params)
+
+
+class UnknownParameterError(ValueError, TypeError):
+    """A wrong value of ``fit_params``, for which MNE raises TypeError."""
+
+
+def make_random(solver: Solver, random_state: Any, rng: Any) -> Random:
+    """Return a generator that makes the draws MNE would make for this seed."""
+    if random_state is not None:
+        seed = check_random_state(random_state)
+    else:
+        seed = _mne.unseeded_random() if rng is None else rng
+    if isinstance(seed, np.random.RandomState):
+        return seed
+    if isinstance(solver, Infomax):
+        return np.random.default_rng(seed)
+    # scikit-learn and python-picard take no Generator, so MNE draws them a seed.
+    if not isinstance(seed, int | np.integer):
+        seed = np.random.default_rng(seed).integers(np.iinfo(np.int32).max)
+    return np.random.RandomState(seed)

@@ -1,0 +1,74 @@
+"""MNE's plots, also with the arguments of MNE 1.0."""
+
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from .. import _legacy, _mne
+from ._components import component_indices
+
+# The positional arguments of MNE 1.0.
+_COMPONENTS_ORDER = """picks ch_type res vmin vmax cmap sensors colorbar title show
+    outlines contours image_interp inst plot_std topomap_args image_args psd_args
+    reject sphere verbose"""
+_PROPERTIES_ORDER = """inst picks axes dB plot_std topomap_args image_args psd_args
+    figsize show reject reject_by_annotation"""
+_SOURCES_ORDER = """inst picks start stop title show block show_first_samp
+    show_scrollbars time_format precompute use_opengl"""
+
+
+class PlotsMixin(_mne.StockICA):
+    """The methods of `ICA` that draw."""
+
+    @wraps(_mne.StockICA.plot_components)
+    def plot_components(self, *args: Any, **kwargs: Any) -> Any:
+        self._tidy_exclude()
+        options = _legacy.name_arguments(_COMPONENTS_ORDER, args, kwargs)
+        # Today the maps that open on a click share the main figure's options.
+        options = (options.pop("topomap_args", None) or {}) | options
+        options = _legacy.color_limits(_legacy.topomap_options(options))
+        return super().plot_components(**options)
+
+    @wraps(_mne.StockICA.plot_properties)
+    def plot_properties(self, *args: Any, **kwargs: Any) -> Any:
+        self._tidy_exclude()
+        order = _PROPERTIES_ORDER
+        if len(args) > 5 and isinstance(args[5], int | np.bool_):
+            order = order.replace("topomap_args", "log_scale topomap_args")
+        options = _legacy.name_arguments(order, args, kwargs)
+        if isinstance(options.get("topomap_args"), dict):
+            options["topomap_args"] = _legacy.topomap_options(options["topomap_args"])
+        return super().plot_properties(**options)
+
+    @wraps(_mne.StockICA.plot_sources)
+    def plot_sources(self, *args: Any, **kwargs: Any) -> Any:
+        self._tidy_exclude()
+        # Newer versions put n_components before title, and so title before show.
+        fifth, sixth = (*args[4:6], None, None)[:2]
+        if isinstance(fifth, str) or isinstance(sixth, int | np.bool_):
+            args, kwargs = (), _legacy.name_arguments(_SOURCES_ORDER, args, kwargs)
+        return super().plot_sources(*args, **kwargs)
+
+    @wraps(_mne.StockICA.plot_scores)
+    def plot_scores(
+        self, scores: Any, exclude: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        return super().plot_scores(scores, self._marked(exclude), *args, **kwargs)
+
+    @wraps(_mne.StockICA.plot_overlay)
+    def plot_overlay(
+        self, inst: Any, exclude: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        return super().plot_overlay(inst, self._marked(exclude), *args, **kwargs)
+
+    def _marked(self, exclude: Any) -> list[int]:
+        self._require_fit()
+        if exclude is None:
+            return self._excluded()
+        return component_indices(exclude, self.n_components_, "exclude")
+
+    def _tidy_exclude(self) -> None:
+        """Spell out names that were appended, as MNE's figures edit this list."""
+        self._require_fit()
+        self.exclude[:] = self._excluded()

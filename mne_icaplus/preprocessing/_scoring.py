@@ -1,0 +1,211 @@
+"""Finding artifact components: MNE's scores, guarded and remembered."""
+
+import inspect
+import math
+from collections.abc import Callable
+from copy import deepcopy
+from functools import wraps
+from typing import Any, Self
+
+import mne
+import numpy as np
+from mne.utils import logger
+
+from .. import _mne
+from .._channels import quote
+
+_DEFAULT_Z_THRESHOLD = 3.0
+
+
+def _require_good_channel(info: Any, kind: str) -> None:
+    types = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    names = [name for name, each in types if each == kind]
+    if names and set(names) <= set(info["bads"]):
+        raise RuntimeError(
+            f"Every {kind.upper()} channel is listed in info['bads']: {quote(names)}. "
+            "Name a usable channel in ch_name, or take it off that list."
+        )
+
+
+def _require_signal(values: np.ndarray, name: str) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(
+            f"{name} holds NaN or Inf, so components cannot be scored against it. "
+            "Cover those samples with a BAD annotation, or use another channel."
+        )
+    if values.size and np.ptp(values) <= 1e-12 * np.abs(values).max():
+        raise ValueError(
+            f"{name} is flat, so components cannot be scored against it. Name "
+            "another channel in ch_name."
+        )
+
+
+def _warn_if_unreachable(n_components: int, options: dict[str, Any]) -> None:
+    method, threshold = options.get("method"), options["threshold"]
+    if method != "together" and (
+        method == "ctps" or options.get("measure") != "zscore"
+    ):
+        return
+    threshold = _DEFAULT_Z_THRESHOLD if isinstance(threshold, str) else threshold
+    highest = math.sqrt(n_components - 1)
+    if highest <= threshold:
+        cure = "Lower the threshold"
+        if method != "together":
+            cure += ', or pass measure="correlation" with a threshold such as 0.8'
+        _mne.warn(
+            f"Among {n_components} components no z-score can exceed {highest:.2f}, so "
+            f"threshold={threshold} finds nothing, however clear the artifact. {cure}."
+        )
+
+
+def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
+    """Wrap one of MNE's ``find_bads`` methods, whatever its arguments are."""
+    signature = inspect.signature(stock)
+
+    @wraps(stock)
+    def find_bads(self: Any, *args: Any, **kwargs: Any) -> tuple[list[int], Any]:
+        call = signature.bind(self, *args, **kwargs)
+        call.apply_defaults()
+        options, inst = call.arguments, call.arguments["inst"]
+        self._require_fit()
+        if isinstance(options.get("ch_name"), tuple | np.ndarray):
+            options["ch_name"] = [str(name) for name in options["ch_name"]]
+        with mne.use_log_level(
+            options["verbose"] if options["verbose"] is not None else logger.level
+        ):
+            if label in ("eog", "ecg"):
+                _check_channels(self, inst, label, options)
+            _warn_if_unreachable(self.n_components_, options)
+
+        # MNE writes labels as it goes; they count only if all goes well.
+        draft = options["self"] = object.__new__(type(self))
+        vars(draft).update(vars(self), labels_=dict(self.labels_))
+        indices, scores = stock(*call.args, **call.kwargs)
+        if np.isnan(scores).any():
+            raise ValueError(
+                "Some scores are NaN, because the data hold NaN or Inf or are flat. "
+                "Cover such samples with a BAD annotation, or drop those epochs."
+            )
+        self.labels_.update(draft.labels_)
+        self.scores_[label] = deepcopy(scores)
+        return indices, scores
+
+    return find_bads
+
+
+def _check_channels(ica: Any, inst: Any, kind: str, options: dict[str, Any]) -> None:
+    name = options["ch_name"]
+    # Without an ECG channel, MNE builds one from the MEG.
+    if name is None and not (kind == "ecg" and "meg" in inst):
+        _require_good_channel(inst.info, kind)
+    if options.get("method") == "ctps":  # The only method that has no target.
+        good = mne.pick_types(inst.info, ecg=True)
+        name = inst.ch_names[good[0]] if name is None and len(good) else name
+        if name in inst.ch_names:
+            ica._check_target(name, inst, None, None, options["reject_by_annotation"])
+
+
+def _select(scores: np.ndarray, criterion: Any) -> list[int]:
+    sizes = np.abs(scores)
+    if isinstance(criterion, float | np.floating):
+        return np.flatnonzero(sizes > criterion).tolist()
+    if not isinstance(criterion, slice):
+        criterion = np.array(criterion, dtype=int, ndmin=1)
+    return np.argsort(sizes)[::-1][criterion].tolist()
+
+
+class ScoringMixin(_mne.StockICA):
+    """The methods of `ICA` that look for artifacts."""
+
+    find_bads_ecg = _guarded(_mne.StockICA.find_bads_ecg, "ecg")
+    find_bads_eog = _guarded(_mne.StockICA.find_bads_eog, "eog")
+    find_bads_muscle = _guarded(_mne.StockICA.find_bads_muscle, "muscle")
+    find_bads_ref = _guarded(_mne.StockICA.find_bads_ref, "ref_meg")
+
+    def _check_target(self, target: Any, *args: Any, **kwargs: Any) -> np.ndarray:
+        values = super()._check_target(target, *args, **kwargs)
+        name = f"Channel {target!r}" if isinstance(target, str) else "The target"
+        _require_signal(np.asarray(values), name)
+        return values
+
+    def detect_artifacts(
+        self,
+        raw: Any,
+        start_find: float | None = None,
+        stop_find: float | None = None,
+        ecg_ch: Any = None,
+        ecg_score_func: str | Callable[..., Any] = "pearsonr",
+        ecg_criterion: Any = 0.1,
+        eog_ch: Any = None,
+        eog_score_func: str | Callable[..., Any] = "pearsonr",
+        eog_criterion: Any = 0.1,
+        skew_criterion: Any = 0,
+        kurt_criterion: Any = 0,
+        var_criterion: Any = -1,
+        add_nodes: Any = None,
+    ) -> Self:
+        """Add components to ``exclude`` by several scores at once, as MNE 1.0 did.
+
+        Each criterion is a float (take the components whose absolute score is
+        above it), an int, list or slice (take those places in the ranking by
+        absolute score, highest first) or None (skip this score).
+
+        Parameters
+        ----------
+        raw : Raw
+            The data to score. They are not changed.
+        start_find, stop_find : int | float | None
+            The part to use, in samples (int) or seconds (float).
+        ecg_ch : str | array | None
+            The ECG channel or its time course. None skips the step.
+        ecg_score_func : str | callable
+            The ``score_func`` of ``score_sources`` for the ECG.
+        ecg_criterion : float | int | list | slice | None
+            The criterion for the ECG score.
+        eog_ch : str | array | list | None
+            One or more EOG channels or time courses. None skips the step.
+        eog_score_func : str | callable
+            The ``score_func`` of ``score_sources`` for the EOG.
+        eog_criterion : float | int | list | slice | None
+            The criterion for each EOG score.
+        skew_criterion, kurt_criterion, var_criterion : float | int | list | slice | None
+            The criteria for the sources' skewness, kurtosis and variance.
+        add_nodes : list of tuple | tuple | None
+            More steps, each ``(name, target, score_func, criterion)``.
+
+        Returns
+        -------
+        self : ICA
+            This object.
+        """
+        from scipy import stats
+
+        steps = []
+        if ecg_ch is not None:
+            steps.append(("ECG", ecg_ch, ecg_score_func, ecg_criterion))
+        if eog_ch is not None:
+            targets = eog_ch if isinstance(eog_ch, list | tuple) else [eog_ch]
+            steps += [("EOG", each, eog_score_func, eog_criterion) for each in targets]
+        steps += [
+            ("skewness", None, stats.skew, skew_criterion),
+            ("kurtosis", None, stats.kurtosis, kurt_criterion),
+            ("variance", None, np.var, var_criterion),
+        ]
+        if add_nodes:
+            steps += [add_nodes] if isinstance(add_nodes[0], str) else add_nodes
+
+        found = []
+        for name, target, function, criterion in steps:
+            if criterion is None:
+                continue
+            scores = self.score_sources(raw, target, function, start_find, stop_find)
+            if np.isnan(scores).any():
+                raise ValueError(
+                    f"Some {name} scores are NaN. Cover NaN and Inf in the data with "
+                    "a BAD annotation."
+                )
+            chosen = _select(np.asarray(scores), criterion)
+            logger.info("Components found by %s: %s", name, chosen)
+            found += chosen
+        self.exclude = list(dict.fromkeys([*self._excluded(), *found]))
+        return self

@@ -1,0 +1,548 @@
+"""The ICA estimator."""
+
+import time
+from copy import copy, deepcopy
+from dataclasses import asdict
+from functools import wraps
+from os import PathLike
+from typing import Any, Self
+
+import mne
+import numpy as np
+from mne.utils import check_fname, logger, verbose
+
+from .. import _mne
+from .._blocks import Recording, check_container
+from .._channels import find_channels
+from .._io import ica as ica_file
+from . import _changes, _sensors
+from ._components import component_indices, flatten
+from ._plots import PlotsMixin
+from ._samples import Selection
+from ._scoring import ScoringMixin
+
+__all__ = ["ICA", "read_ica"]
+
+_ENDINGS = ("-ica.fif", "-ica.fif.gz", "_ica.fif", "_ica.fif.gz")
+
+
+class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
+    """Independent component analysis that gives MNE's components, sooner.
+
+    A subclass of :class:`mne.preprocessing.ICA`. For the same data, arguments
+    and seed, the components have the same order and sign.
+
+    Parameters
+    ----------
+    n_components : int | float | None
+        How many components to fit: a number, or a share of the variance between
+        0 and 1. None means 0.999999. It is lowered to the rank of the data.
+    noise_cov : Covariance | None
+        Pre-whitens the channels. None scales each channel type to unit variance.
+    rng : int | Generator | RandomState | None
+        The seed, with the meaning it has in MNE 1.13.
+    random_state : int | RandomState | None
+        The seed, in MNE's older spelling. Give this or ``rng``.
+    method : "fastica" | "infomax" | "picard" | "jamica"
+        The solver. MNE itself runs ``"jamica"``.
+    fit_params : dict | None
+        Options of the solver, named as in scikit-learn's ``FastICA``, MNE's
+        ``infomax`` and python-picard's ``picard``.
+    max_iter : int | "auto"
+        The most iterations. ``"auto"`` is 1000 for FastICA and 500 otherwise.
+    allow_ref_meg : bool
+        Whether MEG reference channels may be fitted.
+    verbose : bool | str | int | None
+        MNE's logging level.
+
+    Attributes
+    ----------
+    exclude : list of int
+        The components that `apply` removes. It may be set with indices, names
+        such as ``"ICA003"``, or a boolean mask.
+    n_iter_ : int
+        The iterations that were run.
+    converged_ : bool | None
+        Whether the solver met its stopping rule. None if MNE did the fit.
+    scores_ : dict
+        The scores of the last call to each ``find_bads`` method, under the keys
+        ``"eog"``, ``"ecg"``, ``"muscle"`` and ``"ref_meg"``.
+
+    Notes
+    -----
+    All other attributes are those of MNE's class.
+    """
+
+    def __init__(
+        self,
+        n_components: float | None = None,
+        *,
+        noise_cov: Any = None,
+        rng: Any = None,
+        random_state: Any = None,
+        method: str = "fastica",
+        fit_params: dict[str, Any] | None = None,
+        max_iter: int | str = "auto",
+        allow_ref_meg: bool = False,
+        verbose: Any = None,
+    ) -> None:
+        if rng is not None and random_state is not None:
+            raise TypeError("Specify only one of rng or random_state.")
+        if isinstance(n_components, np.generic | np.ndarray):
+            n_components = n_components.item()
+        super().__init__(
+            n_components,
+            noise_cov=noise_cov,
+            method=method,
+            fit_params=fit_params,
+            max_iter=max_iter,
+            allow_ref_meg=allow_ref_meg,
+            verbose=verbose,
+        )
+        self.rng, self.random_state = rng, random_state
+        self.scores_: dict[str, Any] = {}
+        self._fit_record: dict[str, Any] = {}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "exclude":
+            plain = flatten(value)
+            if hasattr(self, "mixing_matrix_"):
+                plain = component_indices(plain, self.n_components_, "exclude")
+            if (
+                isinstance(value, list)
+                and value == plain
+                and bool not in map(type, value)
+            ):
+                plain = value  # As in MNE, the user's own list stays linked.
+            value = plain
+        elif name == "max_iter" and hasattr(self, "fit_params"):
+            # The solver reads it from there.
+            value = _mne.StockICA(method=self.method, max_iter=value).max_iter
+            self.fit_params["max_iter"] = value
+        super().__setattr__(name, value)
+
+    @verbose
+    def fit(
+        self,
+        inst: Any,
+        picks: Any = None,
+        start: float | None = None,
+        stop: float | None = None,
+        decim: int | None = None,
+        reject: dict[str, Any] | None = None,
+        flat: dict[str, Any] | None = None,
+        tstep: float = 2.0,
+        reject_by_annotation: bool = True,
+        verbose: Any = None,
+        *,
+        reject_epochs: bool = False,
+    ) -> Self:
+        """Fit the components. If this fails, the object stays as it was.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            High-pass filtered data. They need not be preloaded: only the samples
+            that are fitted are kept in memory.
+        picks : str | array-like | slice | None
+            The channels, as anywhere in MNE. None takes the good data channels.
+        start, stop : int | float | None
+            The part of a Raw to fit, in samples (int) or seconds (float).
+        decim : int | None
+            Fit one sample in so many.
+        reject, flat : dict | None
+            The largest and smallest peak-to-peak amplitude for each channel type,
+            in volts, teslas or teslas per metre. Segments beyond them are skipped.
+        tstep : float
+            The length of those segments in a Raw, in seconds.
+        reject_by_annotation : bool
+            Whether to skip the parts of a Raw that are annotated as bad.
+        verbose : bool | str | int | None
+            MNE's logging level. Above ``"INFO"`` there is no progress bar.
+        reject_epochs : bool
+            Whether ``reject`` and ``flat`` also apply to Epochs, as
+            ``epochs.drop_bad`` would apply them, but without dropping any from
+            ``inst``. By default they are ignored there, with a warning.
+
+        Returns
+        -------
+        self : ICA
+            This object.
+        """
+        check_container(inst)
+        _warn_of_preparation(inst)
+        is_epochs = isinstance(inst, mne.BaseEpochs)
+        if not isinstance(inst, mne.io.BaseRaw):
+            _warn_if_given(inst, start=start, stop=stop)
+            start = stop = None
+            if not (is_epochs and reject_epochs):
+                hint = " Pass reject_epochs=True to use them." if is_epochs else ""
+                _warn_if_given(inst, hint, reject=reject, flat=flat)
+                reject = flat = None
+        selection = Selection(
+            start, stop, decim, reject, flat, tstep, bool(reject_by_annotation)
+        )
+        picks = _mne.picks_to_indices(
+            inst.info, picks, allow_empty=False, with_ref_meg=self.allow_ref_meg
+        )
+        _mne.check_ica_types(picks, inst.info, allow_ref_meg=self.allow_ref_meg)
+
+        started = time.perf_counter()
+        draft = self._unfitted_twin()
+        if self.method == "jamica":
+            draft._fit_with_mne(inst, picks, selection)
+        else:
+            from ._fit import fit  # Loads Numba.
+
+            fit(draft, inst, picks, selection)
+            draft.current_fit = "raw" if isinstance(inst, mne.io.BaseRaw) else "evoked"
+            draft.current_fit = "epochs" if is_epochs else draft.current_fit
+            draft._update_ica_names()
+            logger.info("Fitting ICA took %.1fs.", time.perf_counter() - started)
+        types = set(draft.get_channel_types())
+        draft._fit_record = {
+            "selection": asdict(selection),
+            "bads": [
+                name
+                for name in inst.info["bads"]
+                if inst.get_channel_types(name)[0] in types
+            ],
+        }
+        if self.exclude or self.labels_ or self.scores_:
+            _mne.warn(
+                f"The old exclude ({self.exclude}), labels_ and scores_ were cleared, "
+                "because they do not describe the new components."
+            )
+        self.__dict__ = vars(draft)
+        return self
+
+    def _unfitted_twin(self) -> Self:
+        twin = copy(self)
+        for name in [name for name in vars(twin) if name.endswith("_")]:
+            delattr(twin, name)
+        twin.current_fit, twin._fit_record = "unfitted", {}
+        twin.exclude, twin.labels_, twin.scores_ = [], {}, {}
+        return twin
+
+    def _fit_with_mne(self, inst: Any, picks: np.ndarray, selection: Selection) -> None:
+        logger.info("MNE runs method=%r: the kernels were not used.", self.method)
+        options = asdict(selection)
+        if isinstance(inst, mne.BaseEpochs) and selection.rejects:
+            inst = inst.copy().drop_bad(options.pop("reject"), options.pop("flat"))
+        elif isinstance(inst, mne.Evoked):
+            inst = mne.io.RawArray(inst.data, inst.info)
+        with _mne.without_preparation_warnings():
+            super().fit(inst, picks, **options)
+        self.converged_ = None
+
+    def _require_fit(self) -> None:
+        if not hasattr(self, "mixing_matrix_"):
+            raise RuntimeError("No fit available. Call ICA.fit first.")
+
+    def _excluded(self) -> list[int]:
+        """Return ``exclude``, checked again since lists change in place."""
+        return component_indices(self.exclude, self.n_components_, "ica.exclude")
+
+    def _match(self, inst: Any) -> np.ndarray:
+        """Return the rows of the fitted channels; all use of data starts here."""
+        self._require_fit()
+        check_container(inst)
+        picks = _changes.fitted_picks(self, inst)
+        _changes.warn_of_changes(self, inst, picks)
+        return picks
+
+    @verbose
+    def apply(
+        self,
+        inst: Any,
+        include: Any = None,
+        exclude: Any = None,
+        n_pca_components: float | None = None,
+        start: float | None = None,
+        stop: float | None = None,
+        *,
+        on_baseline: str = "warn",
+        verbose: Any = None,
+    ) -> Any:
+        """Remove components from the data, in place.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Preloaded data with all the fitted channels, in any order.
+        include : array-like | None
+            The only components to keep. It overrides every exclusion.
+        exclude : array-like | None
+            Components to remove besides those in ``ica.exclude``. Both arguments
+            take indices, names such as ``"ICA003"``, or a boolean mask.
+        n_pca_components : int | float | None
+            The principal components to keep: a number, or a share of the variance.
+            None keeps all.
+        start, stop : int | float | None
+            The part of a Raw to clean, in samples (int) or seconds (float).
+        on_baseline : "warn" | "raise" | "ignore" | "reapply"
+            What to do about baseline-corrected data, whose baseline this shifts.
+        verbose : bool | str | int | None
+            MNE's logging level.
+
+        Returns
+        -------
+        inst : Raw | Epochs | Evoked
+            The same object, cleaned.
+        """
+        picks = self._match(inst)
+        _mne.check_policy(on_baseline, "on_baseline", extras=("reapply",))
+        _mne.check_preload(inst, "ica.apply")
+        data = _mne.loaded_data(inst)[..., _time_span(inst, start, stop)]
+        count = self.n_components_
+        removed = np.unique(
+            np.array(
+                self._excluded() + component_indices(exclude, count, "exclude"), int
+            )
+        )
+        if flatten(include):
+            kept = component_indices(include, count, "include")
+            removed = np.setdiff1d(np.arange(count), kept)
+        n_axes = _sensors.count_kept_axes(self, n_pca_components)
+        baseline = getattr(inst, "baseline", None)
+        if baseline is not None and on_baseline != "reapply":
+            _mne.apply_policy(
+                on_baseline,
+                "The data you passed to ICA.apply() was baseline-corrected, and "
+                "removing components can shift the baseline. Correct it again "
+                "afterwards, or pass on_baseline='reapply'.",
+                "on_baseline",
+            )
+
+        logger.info("Applying ICA: removing %d of %d components", len(removed), count)
+        model = _sensors.artifact_model(self, removed, n_axes)
+        if model is not None:
+            _sensors.subtract_in_place(data, picks, model)
+        if baseline is not None and on_baseline == "reapply":
+            inst.apply_baseline(baseline)
+        return inst
+
+    def get_sources(
+        self,
+        inst: Any,
+        add_channels: list[str] | None = None,
+        start: float | None = None,
+        stop: float | None = None,
+    ) -> Any:
+        """Return the components' time courses.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            Data with all the fitted channels, in any order.
+        add_channels : list of str | None
+            Channels of ``inst`` to append after the sources, in this order.
+        start, stop : int | float | None
+            The part of a Raw to use, in samples (int) or seconds (float).
+
+        Returns
+        -------
+        sources : Raw | Epochs | Evoked
+            A new object of the same kind. Excluded components are marked as bad.
+        """
+        picks = self._match(inst)
+        span = _time_span(inst, start, stop)
+        names = list(dict.fromkeys(flatten(add_channels)))
+        added = find_channels(
+            names, inst.ch_names, "in add_channels", "Check the names."
+        )
+        within = span if isinstance(inst, mne.io.BaseRaw) else None
+        data = _sensors.compute_sources(
+            self, Recording(inst, picks), within, len(added)
+        )
+        if len(added):
+            limits = {"start": span.start, "stop": span.stop} if within else {}
+            data[:, self.n_components_ :] = inst.get_data(added, **limits)
+
+        is_epochs = isinstance(inst, mne.BaseEpochs)
+        out = _mne.with_new_data(inst, data if is_epochs else data[0], span)
+        tidy = copy(self)
+        tidy.exclude = self._excluded()
+        out.info["bads"] = []
+        tidy._export_info(out.info, inst, None)
+        extra = [deepcopy(inst.info["chs"][pick]) for pick in added]
+        _mne.update_info(out.info, chs=out.info["chs"] + extra)
+        return out
+
+    def _transform_raw(
+        self, raw: Any, start: Any, stop: Any, reject_by_annotation: bool = False
+    ) -> np.ndarray:
+        recording = Recording(raw, self._match(raw))
+        span = _time_span(raw, start, stop)
+        sources = _sensors.compute_sources(self, recording, span)[0]
+        if not reject_by_annotation:
+            return sources
+        good = np.ones(raw.n_times, bool)
+        for onset, end in zip(*_mne.annotated_spans(raw, ["BAD"]), strict=True):
+            good[max(onset, 0) : max(end, 0)] = False
+        return sources if good[span].all() else sources[:, good[span]]
+
+    def _transform_epochs(self, epochs: Any, concatenate: bool) -> np.ndarray:
+        sources = _sensors.compute_sources(self, Recording(epochs, self._match(epochs)))
+        return np.concatenate(sources, axis=1) if concatenate else sources
+
+    def _transform_evoked(self, evoked: Any) -> np.ndarray:
+        return _sensors.compute_sources(self, Recording(evoked, self._match(evoked)))[0]
+
+    def _update_mixing_matrix(self) -> None:
+        self.mixing_matrix_ = _sensors.invert_unmixing(self.unmixing_matrix_)
+
+    def _get_infos_for_repr(self) -> Any:
+        summary = super()._get_infos_for_repr()
+        if self.current_fit == "evoked":
+            summary.fit_on = "evoked data"
+        return summary
+
+    @wraps(_mne.StockICA.get_explained_variance_ratio)
+    def get_explained_variance_ratio(
+        self, inst: Any, *, components: Any = None, **kwargs: Any
+    ) -> dict[str, float]:
+        """See MNE, whose docstring replaces this one."""
+        if components is not None and self.current_fit != "unfitted":
+            components = component_indices(components, self.n_components_, "components")
+            if not components:
+                raise ValueError("components is empty. Pass None for all of them.")
+        return super().get_explained_variance_ratio(
+            inst, components=components, **kwargs
+        )
+
+    def get_mixing(self) -> np.ndarray:
+        """Return each component's map in sensor units.
+
+        ``mixing @ sources`` is the data less the mean of the fitted samples, as far
+        as the components span them. ``get_components`` has the same maps in
+        pre-whitened units.
+
+        Returns
+        -------
+        mixing : array of shape (n_channels, n_components)
+            In volts, teslas or teslas per metre. Rows follow ``ch_names``.
+        """
+        self._require_fit()
+        return _sensors.to_sensor_units(self, self.get_components())
+
+    def get_unmixing(self) -> np.ndarray:
+        """Return each component's filter in sensor units.
+
+        The sources are ``unmixing @ (data - mean)``, with the mean of the fitted
+        samples. Projectors that were active during the fit are included.
+
+        Returns
+        -------
+        unmixing : array of shape (n_components, n_channels)
+            In the inverse of the channels' units. Columns follow ``ch_names``.
+        """
+        self._require_fit()
+        return _sensors.unmixing(self)[0]
+
+    @verbose
+    def save(
+        self,
+        fname: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        verbose: Any = None,
+    ) -> Self:
+        """Write a FIF file that `read_ica` and stock MNE both read.
+
+        A save that fails or is killed leaves an existing file as it was. Of a
+        function in ``fit_params`` or ``reject``, only the name is stored.
+
+        Parameters
+        ----------
+        fname : path-like
+            It should end in ``-ica.fif`` or ``-ica.fif.gz``.
+        overwrite : bool
+            Whether to replace an existing file.
+        verbose : bool | str | int | None
+            MNE's logging level.
+
+        Returns
+        -------
+        self : ICA
+            This object.
+        """
+        self._require_fit()
+        check_fname(fname, "ICA", _ENDINGS)
+        path = _mne.check_path(fname, overwrite=overwrite)
+        logger.info("Writing ICA solution to %s", path)
+        ica_file.write_ica(path, vars(self) | {"exclude": self._excluded()})
+        return self
+
+
+@verbose
+def read_ica(fname: str | PathLike[str], verbose: Any = None) -> ICA:
+    """Read an ICA that this package or MNE has saved.
+
+    Parameters
+    ----------
+    fname : path-like
+        The ``-ica.fif`` or ``-ica.fif.gz`` file.
+    verbose : bool | str | int | None
+        MNE's logging level.
+
+    Returns
+    -------
+    ica : ICA
+        The fitted object.
+    """
+    path = _mne.check_path(fname, overwrite="read", must_exist=True)
+    logger.info("Reading %s", path)
+    state = ica_file.read_ica(path)
+    check_fname(fname, "ICA", _ENDINGS)
+    method = state.get("method")
+    ica = ICA(method=method if method in ("infomax", "picard") else "fastica")
+    vars(ica).update(state)
+    if "mixing_matrix_" not in state:
+        ica._update_mixing_matrix()
+        variance = ica.pca_explained_variance_
+        if variance[ica.n_components_ - 1] < 1e-20 * variance[0]:
+            _mne.warn(
+                "This ICA has more components than its data had rank, so it amplifies "
+                "round-off and removing components can add noise. Fit it again."
+            )
+    ica._update_ica_names()
+    return ica
+
+
+def _warn_of_preparation(inst: Any) -> None:
+    if np.isclose(inst.info["highpass"], 0):
+        _mne.warn(
+            "The data has not been high-pass filtered, and slow drifts spoil ICA. Fit "
+            "it on a copy that is filtered above 1 Hz or so."
+        )
+    if isinstance(inst, mne.BaseEpochs) and inst.baseline is not None:
+        _mne.warn(
+            "The epochs you passed to ICA.fit() were baseline-corrected, which spoils "
+            "ICA. Fit it on high-pass filtered epochs made with baseline=None."
+        )
+
+
+def _warn_if_given(inst: Any, hint: str = "", **arguments: Any) -> None:
+    given = [name for name, value in arguments.items() if value is not None]
+    if given:
+        _mne.warn(
+            "The following parameters will be ignored, as they only affect raw data "
+            f"and you passed {type(inst).__name__}: {', '.join(given)}.{hint}"
+        )
+
+
+def _time_span(inst: Any, start: float | None, stop: float | None) -> slice:
+    """Return the samples that ``start`` and ``stop`` select."""
+    if not isinstance(inst, mne.io.BaseRaw):
+        _warn_if_given(inst, start=start, stop=stop)
+        return slice(0, len(inst.times))
+    first, last = (int(each) for each in _mne.start_stop_samples(inst, start, stop))
+    last = min(last, int(inst.n_times))
+    if not 0 <= first < last:
+        raise ValueError(
+            f"start={start!r} and stop={stop!r} must select a part of the "
+            f"{inst.n_times} samples, counted from 0. Integers are samples, and floats "
+            "are seconds."
+        )
+    return slice(first, last)
