@@ -44,7 +44,7 @@ def tile_rows(n_columns: int) -> int:
 
 @cache
 def contrast_kernel(
-    name: str, with_loss: bool, with_curvature: bool
+    name: str, with_gradient: bool, with_loss: bool, with_curvature: bool
 ) -> Callable[..., None]:
     """Return the pass for one nonlinearity, compiled without what is not wanted.
 
@@ -91,17 +91,19 @@ def contrast_kernel(
                         score, gradient, term, factor = _exp(value, alpha)
                     else:
                         score, gradient, term, factor = _cube(value, alpha)
-                    strip[i] = score
-                    slope_lanes[i] += gradient
+                    if with_gradient:
+                        strip[i] = score
+                        slope_lanes[i] += gradient
                     if with_loss:
                         term_lanes[i] += term
                         factor_lanes[i] *= factor
                     if with_curvature:
                         slope_strip[i] = gradient
                         square_strip[i] = value * value
-            np.dot(y.T, x, tile_cross)
-            accumulate(tile_cross, cross)
-            fold_lanes(slope_lanes, slope)
+            if with_gradient:
+                np.dot(y.T, x, tile_cross)
+                accumulate(tile_cross, cross)
+                fold_lanes(slope_lanes, slope)
             if with_loss:
                 fold_lanes(term_lanes, loss)
                 # One log for a whole tile: at most 512 factors, each under 2.
@@ -115,4 +117,6 @@ def contrast_kernel(
                 np.dot(slopes[: len(x)].T, squares[: len(x)], tile_curvature)
                 accumulate(tile_curvature, curvature)
 
-    return kernel(contrast_pass, f"_{name}{with_loss:d}{with_curvature:d}")
+    return kernel(
+        contrast_pass, f"_{name}{with_gradient:d}{with_loss:d}{with_curvature:d}"
+    )

@@ -22,7 +22,7 @@ def decay(x: Any) -> Any:
 
 
 @overload(decay, jit_options={**OPTIONS, "forceinline": True})
-def _compile_decay(x):  # type: ignore[no-untyped-def]
+def _compile_decay(x: Any) -> Any:
     real: Any
     integer: Any
     if x == types.float32:
@@ -36,8 +36,7 @@ def _compile_decay(x):  # type: ignore[no-untyped-def]
     series = tuple(real(1 / math.factorial(k)) for k in range(degree, -1, -1))
     log2_e = real(1 / math.log(2))
 
-    # Numba wants this signature equal to the outer one, annotations included.
-    def implementation(x):  # type: ignore[no-untyped-def]
+    def implementation(x: Any) -> Any:
         x = real(_LOWEST_EXPONENT) if x < real(_LOWEST_EXPONENT) else x
         shifted = real(x * log2_e + rounder)
         power = shifted - rounder

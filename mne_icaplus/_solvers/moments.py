@@ -33,12 +33,13 @@ def kernel_measure(
     name: str,
     alpha: float,
     *,
+    gradient: bool = True,
     loss: bool = False,
     curvature: bool = False,
 ) -> Measure:
     """Return a function from unmixing rows to their moments on ``white``."""
     n_samples, n_columns = white.shape
-    run = contrast_kernel(name, loss, curvature)
+    run = contrast_kernel(name, gradient, loss, curvature)
     tile = tile_rows(n_columns)
     # A chunk must outweigh a thread's wake-up, and its own matrices of sums.
     parts = chunks(n_samples, tile, max(32 * n_columns, 65_536 // n_columns))
@@ -47,7 +48,12 @@ def kernel_measure(
         n_rows = len(unmixing)
         filters = np.ascontiguousarray(unmixing.T, white.dtype)
         settings = (filters, white.dtype.type(alpha), tile, lane_count(n_rows))
-        shapes = [(n_rows, n_columns), (n_rows,), (n_rows,), (n_rows * curvature,) * 2]
+        shapes = [
+            (n_rows * gradient, n_columns),
+            (n_rows,),
+            (n_rows,),
+            (n_rows * curvature, n_rows),
+        ]
         sums = [np.zeros((len(parts), *shape)) for shape in shapes]
         pool.map(
             lambda k: run(white[parts[k]], *settings, *(each[k] for each in sums)),

@@ -50,14 +50,16 @@ class _Objective:
     """The negative log-likelihood and its derivatives in relative coordinates."""
 
     measure: Measure
+    measure_loss: Measure
     variance: float
     ortho: bool
     extended: bool
     lambda_min: float
 
-    def at(self, unmixing: np.ndarray) -> _Point:
+    def at(self, unmixing: np.ndarray, loss_only: bool = False) -> _Point:
+        measure = self.measure_loss if loss_only else self.measure
         covariance = self.variance * (unmixing @ unmixing.T)
-        return _Point(unmixing, self.measure(unmixing), covariance)
+        return _Point(unmixing, measure(unmixing), covariance)
 
     def loss(self, point: _Point, signs: np.ndarray) -> float:
         loss = signs @ point.moments.loss
@@ -100,7 +102,19 @@ class _Objective:
             lambda matrix: (curvature.T * matrix - matrix.T) / determinant,
         )
 
-    def backtrack(
+
+class _LineSearch:
+    """Halves a step until the loss falls, or the tries run out.
+
+    A trial that is likely to pass also computes the next derivatives. The others
+    compute the loss alone, at under half the cost.
+    """
+
+    def __init__(self, objective: _Objective) -> None:
+        self._objective = objective
+        self._first_try_passed = True
+
+    def __call__(
         self,
         origin: _Point,
         step: np.ndarray,
@@ -108,17 +122,19 @@ class _Objective:
         bar: float,
         tries: int,
     ) -> tuple[_Point, np.ndarray, bool]:
-        """Halve the step until the loss is under ``bar``, or the tries run out."""
-        for _ in range(tries):
+        objective = self._objective
+        for attempt in range(tries):
+            hopeful = self._first_try_passed and attempt == 0
             with np.errstate(over="ignore", invalid="ignore"):
-                move = expm(step) if self.ortho else np.eye(len(step)) + step
-                trial = self.at(move @ origin.unmixing)
-                loss = self.loss(trial, signs)
-            if -np.inf < loss < bar:
-                return trial, step, True
+                move = expm(step) if objective.ortho else np.eye(len(step)) + step
+                trial = objective.at(move @ origin.unmixing, loss_only=not hopeful)
+                improved = bool(-np.inf < objective.loss(trial, signs) < bar)
+            if improved:
+                break
+            # After the last try too: python-picard remembers the step that way.
             step = step / 2
-        # Like python-picard, this reports half of the last step that was tried.
-        return trial, step, False
+        self._first_try_passed = improved and attempt == 0
+        return trial if hopeful else objective.at(trial.unmixing), step, improved
 
 
 def _skew(matrix: np.ndarray) -> np.ndarray:
@@ -220,7 +236,7 @@ class Picard(Solver):
         self, white: np.ndarray, random: Random, pool: Pool, report: Report
     ) -> Unmixing:
         n_samples, n_sources = white.shape
-        measure = self._measure(white, pool)
+        measure, measure_loss = self._measures(white, pool)
         if self.w_init is None:
             start = orthogonalize(random.normal(size=(n_sources, n_sources)))
         else:
@@ -231,15 +247,22 @@ class Picard(Solver):
                 start = orthogonalize(fixed_point_step(measure, start))
         variance = (n_samples - 1) / n_samples  # Whitening divides by n - 1.
         objective = _Objective(
-            measure, variance, self.ortho, bool(self.extended), self.lambda_min
+            measure,
+            measure_loss,
+            variance,
+            self.ortho,
+            bool(self.extended),
+            self.lambda_min,
         )
         return self._descend(objective, objective.at(start), report)
 
-    def _measure(self, white: np.ndarray, pool: Pool) -> Measure:
+    def _measures(self, white: np.ndarray, pool: Pool) -> tuple[Measure, Measure]:
+        """Return a measure of everything, and one of the loss alone."""
         if self.uses_kernels:
-            alpha = _ALPHAS[self.fun]
-            return kernel_measure(
-                white, pool, self.fun, alpha, loss=True, curvature=not self.ortho
+            common = (white, pool, self.fun, _ALPHAS[self.fun])
+            return (
+                kernel_measure(*common, loss=True, curvature=not self.ortho),
+                kernel_measure(*common, loss=True, gradient=False),
             )
 
         def measure(unmixing: np.ndarray) -> Moments:
@@ -254,12 +277,13 @@ class Picard(Solver):
                 curvature / len(white),
             )
 
-        return measure
+        return measure, measure
 
     def _descend(
         self, objective: _Objective, point: _Point, report: Report
     ) -> Unmixing:
         history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=self.m)
+        search = _LineSearch(objective)
         signs = objective.signs(point)
         gradient, precondition = objective.derivatives(point, signs)
         # python-picard's first bar counts every source as super-Gaussian.
@@ -271,14 +295,10 @@ class Picard(Solver):
                 return Unmixing(point.unmixing, n_iter, True)
 
             step = _quasi_newton_step(gradient, history, precondition)
-            trial, step, improved = objective.backtrack(
-                point, step, signs, bar, self.ls_tries
-            )
+            trial, step, improved = search(point, step, signs, bar, self.ls_tries)
             if not improved:
                 history.clear()
-                trial, step, _ = objective.backtrack(
-                    point, -gradient, signs, bar, _GRADIENT_TRIES
-                )
+                trial, step, _ = search(point, -gradient, signs, bar, _GRADIENT_TRIES)
 
             point, old_signs, old_gradient = trial, signs, gradient
             signs = objective.signs(point)

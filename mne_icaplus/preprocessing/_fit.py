@@ -2,7 +2,6 @@
 
 import warnings
 from copy import deepcopy
-from numbers import Integral
 from typing import Any
 
 import mne
@@ -61,7 +60,7 @@ def _check_parameters(ica: Any, n_channels: int) -> None:
             f"({n_channels}). Ask for fewer components."
         )
     if wanted is not None and not (
-        wanted >= 2 if isinstance(wanted, Integral) else 0 < wanted < 1
+        wanted >= 2 if isinstance(wanted, int | np.integer) else 0 < wanted < 1
     ):
         raise ValueError(
             "n_components must be an integer from 2, a share of the variance between "
@@ -142,7 +141,7 @@ def _count_components(ica: Any, rank: int) -> int:
     n_axes = ica.n_pca_components
     if n_axes is None:
         n_axes = len(variance)
-    elif not isinstance(n_axes, Integral):
+    elif not isinstance(n_axes, int | np.integer):
         n_axes = _sensors.count_for_variance(variance, n_axes)
     elif n_axes > len(variance):
         raise ValueError(
@@ -152,7 +151,7 @@ def _count_components(ica: Any, rank: int) -> int:
 
     if wanted is None:
         count = min(n_axes, _sensors.count_for_variance(variance, _DEFAULT_VARIANCE))
-    elif isinstance(wanted, Integral):
+    elif isinstance(wanted, int | np.integer):
         count = int(wanted)
     else:
         count = _sensors.count_for_variance(variance, wanted)

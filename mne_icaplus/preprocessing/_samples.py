@@ -34,8 +34,6 @@ class Selection:
         decim = 1 if self.decim is None else self.decim
         if not isinstance(decim, Real) or not (decim >= 1 and decim % 1 == 0):
             raise ValueError(f"decim must be a whole number from 1, got {decim!r}.")
-        self.step = int(decim)
-        self.rejects = self.reject is not None or self.flat is not None
         if self.rejects and not self.tstep > 0:
             raise ValueError(f"tstep must be a positive time, got {self.tstep!r}.")
         known = mne.channel_indices_by_type(mne.create_info(1, 1.0))
@@ -45,6 +43,16 @@ class Selection:
                     f"{name} must map channel types to peak-to-peak amplitudes, such "
                     f"as dict(eeg=200e-6), got {limits!r}."
                 )
+
+    @property
+    def step(self) -> int:
+        """The distance between kept samples."""
+        return int(self.decim or 1)
+
+    @property
+    def rejects(self) -> bool:
+        """Whether segments are judged by their amplitude."""
+        return self.reject is not None or self.flat is not None
 
 
 @dataclass

@@ -70,9 +70,8 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
         self._require_fit()
         if isinstance(options.get("ch_name"), tuple | np.ndarray):
             options["ch_name"] = [str(name) for name in options["ch_name"]]
-        with mne.use_log_level(
-            options["verbose"] if options["verbose"] is not None else logger.level
-        ):
+        level = logger.level if options["verbose"] is None else options["verbose"]
+        with mne.use_log_level(level):
             if label in ("eog", "ecg"):
                 _check_channels(self, inst, label, options)
             _warn_if_unreachable(self.n_components_, options)
@@ -168,7 +167,7 @@ class ScoringMixin(_mne.StockICA):
             The ``score_func`` of ``score_sources`` for the EOG.
         eog_criterion : float | int | list | slice | None
             The criterion for each EOG score.
-        skew_criterion, kurt_criterion, var_criterion : float | int | list | slice | None
+        skew_criterion, kurt_criterion, var_criterion : float | int | list | None
             The criteria for the sources' skewness, kurtosis and variance.
         add_nodes : list of tuple | tuple | None
             More steps, each ``(name, target, score_func, criterion)``.

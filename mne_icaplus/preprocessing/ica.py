@@ -213,7 +213,7 @@ class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
                 f"The old exclude ({self.exclude}), labels_ and scores_ were cleared, "
                 "because they do not describe the new components."
             )
-        self.__dict__ = vars(draft)
+        self.__dict__ = draft.__dict__
         return self
 
     def _unfitted_twin(self) -> Self:
@@ -497,7 +497,7 @@ def read_ica(fname: str | PathLike[str], verbose: Any = None) -> ICA:
     check_fname(fname, "ICA", _ENDINGS)
     method = state.get("method")
     ica = ICA(method=method if method in ("infomax", "picard") else "fastica")
-    vars(ica).update(state)
+    ica.__dict__.update(state)
     if "mixing_matrix_" not in state:
         ica._update_mixing_matrix()
         variance = ica.pca_explained_variance_
