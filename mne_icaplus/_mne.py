@@ -86,8 +86,10 @@ def without_preparation_warnings() -> Iterator[None]:
         yield
 
 
-def close_progress_bar(bar: Any) -> None:
+def close_progress_bar(bar: Any, finished: bool) -> None:
     """End the bar's line, without the thread that ``with bar`` would start."""
+    if finished:  # A solver that converges needs fewer steps than it was allowed.
+        bar._tqdm.total = bar._tqdm.n
     bar._tqdm.close()
 
 

@@ -19,7 +19,7 @@ def progress(
     """Yield a function that takes the steps done and the stopping rule's value."""
     started = time.monotonic()
     level = logging.INFO if log_steps else logging.DEBUG
-    bar = None
+    bar, finished = None, False
 
     def report(step: int, residual: float) -> None:
         nonlocal bar
@@ -31,6 +31,7 @@ def progress(
 
     try:
         yield report
+        finished = True
     finally:
         if bar is not None:
-            _mne.close_progress_bar(bar)
+            _mne.close_progress_bar(bar, finished)

@@ -1,0 +1,1 @@
+"""Speed, agreement and memory beside the peers: ``python -m mne_icaplus.benchmark``."""

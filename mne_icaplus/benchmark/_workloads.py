@@ -1,0 +1,42 @@
+"""The data that the benchmark runs on."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+SOLVERS: dict[str, dict[str, Any]] = {
+    "fastica": {"method": "fastica"},
+    "picard": {"method": "picard"},
+    "picard-nonortho": {
+        "method": "picard",
+        "fit_params": {"ortho": False, "extended": True},
+    },
+    "infomax": {"method": "infomax"},
+    "infomax-extended": {"method": "infomax", "fit_params": {"extended": True}},
+}
+
+
+def motor_imagery(folder: Path, runs: Iterable[int]) -> Any:
+    """Join runs of subject 1 of PhysioNet's motor imagery data, in MNE's layout."""
+    subject = folder / "MNE-eegbci-data/files/eegmmidb/1.0.0/S001"
+    raw = mne.concatenate_raws(
+        [
+            mne.io.read_raw_edf(subject / f"S001R{run:02}.edf", preload=True)
+            for run in runs
+        ]
+    )
+    mne.datasets.eegbci.standardize(raw)
+    return raw
+
+
+def laplace_mixture(n_channels: int, n_samples: int, sfreq: float = 160.0) -> Any:
+    """Simulate as many Laplace sources as channels, mixed at a falling gain."""
+    rng = np.random.default_rng(0)
+    left, right = np.linalg.qr(rng.standard_normal((2, n_channels, n_channels)))[0]
+    mixing = 1e-4 * (left * np.logspace(0, -1.5, n_channels)) @ right
+    info = mne.create_info(n_channels, sfreq, "eeg")
+    raw = mne.io.RawArray(mixing @ rng.laplace(size=(n_channels, n_samples)), info)
+    return raw.filter(1, None)

@@ -1,0 +1,81 @@
+"""MNE's plots and reports on our object, with old arguments and new."""
+
+import pickle
+
+import mne
+import numpy as np
+import pytest
+
+from mne_icaplus import ICA
+
+from ..helpers import StockICA, as_container, as_stock, assert_close
+
+
+def images(figure):
+    return [image for axes in figure.axes for image in axes.images]
+
+
+def test_is_an_mne_object(raw, ica):
+    assert isinstance(ica, StockICA)
+    assert "eeg" in ica
+    assert ica.get_channel_types(unique=True) == ["eeg"]
+    assert ica.get_montage().ch_names == raw.ch_names
+    assert ica.compensation_grade is None
+    assert isinstance(hash(ica), int)
+    ica.exclude = [1]
+    ica.fit_params["fun_args"] = {"<b>": 1}
+    assert "ICA001" in ica._repr_html_()
+    assert "<b>" not in ica._repr_html_()
+    for twin in (ica.copy(), pickle.loads(pickle.dumps(ica))):
+        assert type(twin) is ICA
+        assert twin.exclude == [1]
+        assert twin.exclude is not ica.exclude
+        assert np.array_equal(twin.get_mixing(), ica.get_mixing())
+
+
+def test_components_with_old_arguments(ica):
+    expected = images(as_stock(ica).plot_components([0, 1], res=16, vlim=(-1, 2)))
+    old = dict(vmin=-1, vmax=2, image_interp="bilinear", outlines="skirt")
+    for figure in (
+        ica.plot_components([0, 1], res=16, **old),
+        ica.plot_components([0, 1], "eeg", 16, -1, 2, "RdBu_r", True, False, "A"),
+        ica.plot_components([0, 1], topomap_args=dict(res=16, **old)),
+    ):
+        assert [image.get_clim() for image in images(figure)] == [(-1, 2)] * 2
+        assert_close(images(figure)[1].get_array().data, expected[1].get_array().data)
+    with pytest.raises(TypeError, match="vlim"):
+        ica.plot_components(vmin=0, vlim=(0, 1))
+
+
+def test_properties_with_old_arguments(raw, ica):
+    old = dict(res=16, vmin=-3, vmax=3, image_interp="bilinear", outlines="skirt")
+    for arguments, scale in [((old,), "linear"), ((True, old), "log")]:
+        (figure,) = ica.plot_properties(raw, 0, None, True, True, *arguments)
+        assert images(figure)[0].get_clim() == (-3, 3)
+        assert figure.axes[3].get_xscale() == scale
+
+
+def test_sources_scores_and_overlay(raw, ica):
+    ica.exclude = ["ICA002"]
+    for inst in (raw, as_container(raw, "epochs")):
+        assert ica.plot_sources(inst).mne.info["bads"] == ["ICA002"]
+    old = ica.plot_sources(raw, [0, 1], 0, 5, "Old title", False)
+    assert old.canvas.manager.get_window_title() == "Old title"
+    evoked = as_container(raw, "evoked")
+    assert len(ica.plot_sources(evoked).axes[0].lines) >= 6
+    bars = ica.plot_scores(np.ones(6), np.arange(6) == 4).axes[0].patches
+    colors = [bar.get_facecolor() for bar in bars]
+    assert [colors.count(color) for color in colors].index(1) == 4
+    for inst in (raw, evoked):
+        ours = ica.plot_overlay(inst, "ICA001").axes[0].lines
+        stock = as_stock(ica).plot_overlay(inst, [1]).axes[0].lines
+        assert_close(
+            *(np.array([x.get_ydata() for x in each]) for each in (ours, stock))
+        )
+
+
+def test_report(raw, ica):
+    report = mne.Report()
+    ica.exclude = [0]
+    report.add_ica(ica, "Cleaning", inst=raw, picks=[0])
+    assert sum("<img" in html for html in report.html) >= 3

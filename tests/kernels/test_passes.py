@@ -1,0 +1,96 @@
+"""Each kernel against plain NumPy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit
+
+from mne_icaplus._kernels.elementary import lane_count
+from mne_icaplus._kernels.infomax import learn_batches, sum_powers
+from mne_icaplus._kernels.pool import open_pool
+from mne_icaplus._solvers.moments import kernel_measure
+
+PRECISIONS = [(np.float64, 1e-12), (np.float32, 2e-5)]
+
+
+def reference(name, y, alpha):
+    if name == "tanh":
+        loss = np.logaddexp(alpha * y, -alpha * y) / alpha
+        return np.tanh(alpha * y), alpha * (1 - np.tanh(alpha * y) ** 2), loss
+    if name == "exp":
+        bell = np.exp(-alpha * y**2 / 2)
+        return y * bell, (1 - alpha * y**2) * bell, -bell / alpha
+    return y**3, 3 * y**2, y**4 / 4
+
+
+@pytest.mark.parametrize("name, alpha", [("tanh", 1.5), ("exp", 0.1), ("cube", 1)])
+@pytest.mark.parametrize("shape", [(1, 1), (37, 5), (9001, 20), (1500, 131)])
+def test_contrast_pass(name, alpha, shape, rng):
+    x = rng.laplace(size=shape)
+    x[0] *= 300  # Far out in the tails.
+    unmixing = rng.standard_normal((shape[1],) * 2) / np.sqrt(shape[1])
+    with open_pool() as pool:
+        found = kernel_measure(x, pool, name, alpha, loss=True, curvature=True)(
+            unmixing
+        )
+    y = x @ unmixing.T
+    score, slope, loss = reference(name, y, alpha)
+    close = dict(rtol=1e-10, atol=1e-10)
+    assert_allclose(found.cross, score.T @ x / len(x), **close)
+    assert_allclose(found.slope, slope.mean(axis=0), **close)
+    assert_allclose(found.loss, loss.mean(axis=0), **close)
+    assert_allclose(found.curvature, slope.T @ y**2 / len(x), **close)
+
+
+def test_loss_alone_is_the_same_loss(rng):
+    x, unmixing = rng.laplace(size=(3000, 7)), rng.standard_normal((7, 7))
+    with open_pool() as pool:
+        alone = kernel_measure(x, pool, "tanh", 1, loss=True, gradient=False)(unmixing)
+        whole = kernel_measure(x, pool, "tanh", 1, loss=True)(unmixing)
+    assert np.array_equal(alone.loss, whole.loss)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_tanh_reaches_full_precision(dtype):
+    values = np.r_[np.linspace(-25, 25, 2001), 1e-20, 1e30, -1e30].astype(dtype)
+    with open_pool() as pool:
+        measure = kernel_measure(np.ones((1, 1), dtype), pool, "tanh", 1)
+        found = measure(values[:, np.newaxis]).cross[:, 0]
+        assert np.isnan(measure(np.array([[np.nan]])).cross).all()
+    error = np.abs(found - np.tanh(values.astype(float)))
+    assert error.max() < 2 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize("dtype, tolerance", PRECISIONS)
+@pytest.mark.parametrize("extended", [False, True])
+def test_infomax_batches(dtype, tolerance, extended, rng):
+    x = rng.laplace(size=(700, 9)).astype(dtype)
+    batches = rng.permutation(700).reshape(10, 70)
+    signs = rng.choice([-1.0, 1.0], 9) if extended else np.ones(9)
+    weights, bias = np.eye(9), np.zeros(9)
+    settings = (signs, extended, 1e-3, 2e-3, lane_count(9))
+    assert learn_batches(x, batches, weights, bias, *settings)
+
+    w, b = np.eye(9), np.zeros(9)
+    for rows in batches:
+        u = x[rows] @ w + b
+        squashed = np.tanh(u) if extended else 2 * expit(u) - 1
+        score = signs * squashed + u if extended else squashed
+        w = w + 1e-3 * w @ (70 * np.eye(9) - u.T @ score)
+        b = b - 2e-3 * squashed.sum(axis=0)
+    assert_allclose(weights, w, atol=tolerance)
+    assert_allclose(bias, b, atol=tolerance)
+
+    weights[0, 0] = np.nan
+    assert not learn_batches(x, batches, weights, bias, *settings)
+
+
+@pytest.mark.parametrize("dtype, tolerance", PRECISIONS)
+def test_sum_powers(dtype, tolerance, rng):
+    x = rng.uniform(size=(500, 9)).astype(dtype)
+    filters, rows = rng.uniform(size=(9, 9)).astype(dtype), rng.integers(500, size=333)
+    y = x[rows].astype(float) @ filters
+    expected = [np.sum(y**power, axis=0) for power in (1, 2, 3, 4)]
+    assert_allclose(
+        sum_powers(x, rows, filters, 64, lane_count(9)), expected, tolerance
+    )
