@@ -36,8 +36,9 @@ def simulate_recording(seconds=180, sfreq=250.0):
         return field / np.abs(field).max()
 
     def band(low, high):
-        noise = rng.standard_normal(len(times))
-        wave = mne.filter.filter_data(noise, sfreq, low, high, verbose=False)
+        spectrum = np.fft.rfft(rng.standard_normal(len(times)))
+        frequencies = np.fft.rfftfreq(len(times), 1 / sfreq)
+        wave = np.fft.irfft(spectrum * ((low < frequencies) & (frequencies < high)))
         return wave / wave.std()
 
     def pulses(gaps, shape):
@@ -50,7 +51,7 @@ def simulate_recording(seconds=180, sfreq=250.0):
     eeg = 0.5e-6 * rng.standard_normal((len(positions), len(times)))
     for low, high in [(1, 4), (4, 8), (8, 12), (8, 12), (13, 30), (1, 40)] * 3:
         place = rng.uniform([-0.04, -0.05, 0.0], [0.04, 0.04, 0.05])
-        bursts = band(low, high) * np.exp(0.5 * band(None, 0.3))
+        bursts = band(low, high) * np.exp(0.5 * band(0, 0.3))
         eeg += 5e-6 * np.outer(dipole(place, rng.standard_normal(3)), bursts)
 
     blinks = pulses(rng.uniform(2, 6, seconds), lambda t: bump(t, 0.08))
@@ -108,12 +109,13 @@ n_channels = len(mne.pick_types(raw.info, meg=True, eeg=True, ref_meg=False))
 ica = ICA(n_components=min(20, n_channels), method="picard", random_state=0).fit(raw)
 
 # %%
-# Without an EOG channel, an electrode on the forehead sees the blinks well enough.
+# An electrode on the forehead often sees the blinks better than an EOG channel does.
 
-rule = dict(measure="correlation", threshold=0.5, verbose=False)
+rule = dict(measure="correlation", threshold=0.6, verbose=False)
 forehead = [name for name in raw.ch_names if name.lower().startswith("fp")][:1]
-if "eog" in raw or forehead:
-    blinks, _ = ica.find_bads_eog(raw, None if "eog" in raw else forehead, **rule)
+eyes = [raw.ch_names[pick] for pick in mne.pick_types(raw.info, eog=True)] + forehead
+if eyes:
+    blinks, _ = ica.find_bads_eog(raw, eyes, **rule)
     print(f"Blink components: {[int(index) for index in blinks]}")
     ica.exclude += blinks
 else:

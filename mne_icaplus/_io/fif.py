@@ -25,6 +25,19 @@ _RECORD_TAG = FIFF.FIFF_COMMENT
 _RECORD_PREFIX = "mne_icaplus "
 
 
+def _with_ascii_names(info: Any) -> Any:
+    """Escape what FIF cannot hold in a channel's name; our record has the original."""
+    escaped = {
+        name: name.encode("ascii", "xmlcharrefreplace").decode()
+        for name in info["ch_names"]
+        if not name.isascii()
+    }
+    if escaped:
+        info = info.copy()
+        mne.rename_channels(info, escaped, verbose=False)
+    return info
+
+
 @contextmanager
 def writing(path: Path, info: Any) -> Iterator[Any]:
     """Yield an open FIF file that starts with ``info``, and write it atomically."""
@@ -36,7 +49,7 @@ def writing(path: Path, info: Any) -> Iterator[Any]:
                 write.write_id(file, FIFF.FIFF_BLOCK_ID)
                 if info["meas_id"] is not None:
                     write.write_id(file, FIFF.FIFF_PARENT_BLOCK_ID, info["meas_id"])
-                _mne.write_meas_info(file, info)
+                _mne.write_meas_info(file, _with_ascii_names(info))
                 write.end_block(file, FIFF.FIFFB_MEAS)
             yield file
             size = file.tell()

@@ -24,14 +24,22 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
 
 
-def kernel(function: Callable[..., Any], variant: str = "") -> Callable[..., Any]:
+def kernel(
+    function: Callable[..., Any], variant: str = "", **changes: Any
+) -> Callable[..., Any]:
     """Compile on first use, free of the GIL, cached where a folder is writable."""
     function.__qualname__ = f"{function.__name__}{variant}_{_SOURCE_DIGEST}"
+    options = OPTIONS | changes
     try:
-        return numba.njit(function, nogil=True, cache=True, **OPTIONS)
+        return numba.njit(function, nogil=True, cache=True, **options)
     except RuntimeError:
         _notice.cached = False
-        return numba.njit(function, nogil=True, **OPTIONS)
+        return numba.njit(function, nogil=True, **options)
+
+
+def summing_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a kernel whose sums may be reordered, so that they vectorise."""
+    return kernel(function, fastmath={"contract", "reassoc"})
 
 
 class _CompileNotice(event.Listener):

@@ -393,6 +393,8 @@ class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
         self.mixing_matrix_ = _sensors.invert_unmixing(self.unmixing_matrix_)
 
     def _get_infos_for_repr(self) -> Any:
+        if self.exclude and self.current_fit != "unfitted":
+            self._tidy_exclude()
         summary = super()._get_infos_for_repr()
         if self.current_fit == "evoked":
             summary.fit_on = "evoked data"
@@ -410,6 +412,17 @@ class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
         return super().get_explained_variance_ratio(
             inst, components=components, **kwargs
         )
+
+    def get_montage(self) -> Any:
+        """Return the positions of the fitted channels.
+
+        Returns
+        -------
+        montage : DigMontage | None
+            None if the channels have no positions.
+        """
+        self._require_fit()
+        return None if self.info is None else self.info.get_montage()
 
     def get_mixing(self) -> np.ndarray:
         """Return each component's map in sensor units.

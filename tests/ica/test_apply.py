@@ -256,7 +256,7 @@ def test_sources_of_concatenated_files_on_disk(raw, ica, tmp_path):
         each.get_sources(joined, start=30.0) for each in (ica, as_stock(ica))
     )
     assert not joined.preload
-    assert_close(ours.crop(5, 20).get_data(), stock.crop(5, 20).get_data())
+    assert_close(ours.crop(5, 20).get_data(), stock.get_data(start=500, stop=2001))
 
 
 @pytest.mark.parametrize("with_cov", [False, True])

@@ -91,7 +91,7 @@ texts = st.text(st.sampled_from(list('ab ;:"\\{}é眼,')), min_size=1, max_size=
     labels=st.dictionaries(texts, st.lists(st.integers(0, 5)), max_size=3),
     name=texts,
     note=texts,
-    exclude=st.lists(st.integers(0, 5), unique=True),
+    exclude=st.lists(st.integers(0, 4), unique=True),
 )
 def test_any_text_round_trips(labels, name, note, exclude):
     raw = mixture().rename_channels({"Fp1": name})

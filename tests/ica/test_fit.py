@@ -28,7 +28,7 @@ every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 
 def test_the_peers_do_no_part_of_a_fit():
     code = """
-import sys, mne
+import sys, mne.preprocessing.ica
 sys.modules["picard"] = sys.modules["sklearn.decomposition"] = None
 mne.preprocessing.ica.infomax = mne.preprocessing.ICA._fit = None
 from tests.helpers import ICA, mixture

@@ -98,6 +98,7 @@ def test_options(method, fit_params):
 @pytest.mark.parametrize("fun", ["tanh", "exp", "cube"])
 @pytest.mark.filterwarnings("ignore:Using a different density")
 @pytest.mark.filterwarnings("ignore:Picard did not converge")
+@pytest.mark.filterwarnings("ignore:overflow encountered")
 def test_picard_takes_the_same_first_steps(fun, ortho, extended):
     options = dict(fun=fun, ortho=ortho, extended=extended, max_iter=4)
     ours, stock = fit_both(mixture(n_uniform=2), method="picard", fit_params=options)

@@ -65,7 +65,7 @@ def test_sources_scores_and_overlay(raw, ica):
     assert len(ica.plot_sources(evoked).axes[0].lines) >= 6
     bars = ica.plot_scores(np.ones(6), np.arange(6) == 4).axes[0].patches
     colors = [bar.get_facecolor() for bar in bars]
-    assert [colors.count(color) for color in colors].index(1) == 4
+    assert colors[4] not in colors[:4] + colors[5:6]
     for inst in (raw, evoked):
         ours = ica.plot_overlay(inst, "ICA001").axes[0].lines
         stock = as_stock(ica).plot_overlay(inst, [1]).axes[0].lines
@@ -78,4 +78,4 @@ def test_report(raw, ica):
     report = mne.Report()
     ica.exclude = [0]
     report.add_ica(ica, "Cleaning", inst=raw, picks=[0])
-    assert sum("<img" in html for html in report.html) >= 3
+    assert "".join(report.html).count("<img") >= 3

@@ -16,8 +16,9 @@ def artifacts(rng):
     """Sixteen channels with a blink and a heartbeat, and an ICA of them."""
     times = np.arange(12_000) / 200
     sources = rng.laplace(size=(16, len(times)))
-    sources[0] = 9 * np.exp(-(((times % 3.3 - 1) / 0.1) ** 2))
+    sources[0] = 9 * np.exp(-(((times % 3.07 - 1) / 0.1) ** 2))
     sources[1] = 9 * np.exp(-(((times % 0.83 - 0.4) / 0.02) ** 2))
+    sources[:2] += 0.2 * rng.standard_normal((2, len(times)))
     raw = as_raw(1e-5 * rng.standard_normal((16, 16)) @ sources, 200.0)
     noise = 0.05 * rng.standard_normal((2, len(times)))
     add_channel(raw, "EOG", "eog", 1e-4 * (sources[0] + noise[0]))
