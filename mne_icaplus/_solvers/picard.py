@@ -125,10 +125,9 @@ class _LineSearch:
         objective = self._objective
         for attempt in range(tries):
             hopeful = self._first_try_passed and attempt == 0
-            with np.errstate(over="ignore", invalid="ignore"):
-                move = expm(step) if objective.ortho else np.eye(len(step)) + step
-                trial = objective.at(move @ origin.unmixing, loss_only=not hopeful)
-                improved = bool(-np.inf < objective.loss(trial, signs) < bar)
+            move = expm(step) if objective.ortho else np.eye(len(step)) + step
+            trial = objective.at(move @ origin.unmixing, loss_only=not hopeful)
+            improved = bool(-np.inf < objective.loss(trial, signs) < bar)
             if improved:
                 break
             # After the last try too: python-picard remembers the step that way.
@@ -254,7 +253,9 @@ class Picard(Solver):
             bool(self.extended),
             self.lambda_min,
         )
-        return self._descend(objective, objective.at(start), report)
+        # A trial that overflows is refused, and a step that does is an error.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._descend(objective, objective.at(start), report)
 
     def _measures(self, white: np.ndarray, pool: Pool) -> tuple[Measure, Measure]:
         """Return a measure of everything, and one of the loss alone."""
@@ -308,4 +309,5 @@ class Picard(Solver):
                 history.append((step, gradient - old_gradient))
             else:
                 history.clear()
-        return Unmixing(require_finite(point.unmixing), self.max_iter, False)
+        require_finite(gradient)
+        return Unmixing(point.unmixing, self.max_iter, False)

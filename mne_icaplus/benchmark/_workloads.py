@@ -40,3 +40,17 @@ def laplace_mixture(n_channels: int, n_samples: int, sfreq: float = 160.0) -> An
     info = mne.create_info(n_channels, sfreq, "eeg")
     raw = mne.io.RawArray(mixing @ rng.laplace(size=(n_channels, n_samples)), info)
     return raw.filter(1, None)
+
+
+def ica_workload(folder: Path) -> Any:
+    """Return the standard ICA workload: 64 channels by 120,000 samples."""
+    return motor_imagery(folder, range(3, 9)).filter(1, None)
+
+
+def write_long_file(raw: Any, repeats: int, path: Path) -> Path:
+    """Save a recording repeated end to end, without holding it all in memory."""
+    piece = path.with_name(f"piece_{path.name}")
+    raw.save(piece, overwrite=True)
+    whole = mne.concatenate_raws([mne.io.read_raw_fif(piece) for _ in range(repeats)])
+    whole.set_annotations(None).save(path, overwrite=True)
+    return path

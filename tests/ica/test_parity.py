@@ -1,5 +1,7 @@
 """The same components as MNE, live."""
 
+from itertools import product
+
 import mne
 import numpy as np
 import pytest
@@ -93,17 +95,30 @@ def test_options(method, fit_params):
         assert ours.n_iter_ == stock.n_iter_
 
 
-@pytest.mark.parametrize("extended", [False, True])
-@pytest.mark.parametrize("ortho", [False, True])
-@pytest.mark.parametrize("fun", ["tanh", "exp", "cube"])
+DIVERGENT = ("cube", False, True)
+DENSITIES = set(product(["tanh", "exp", "cube"], [False, True], [False, True]))
+
+
+@pytest.mark.parametrize("fun, ortho, extended", sorted(DENSITIES - {DIVERGENT}))
 @pytest.mark.filterwarnings("ignore:Using a different density")
 @pytest.mark.filterwarnings("ignore:Picard did not converge")
-@pytest.mark.filterwarnings("ignore:overflow encountered")
 def test_picard_takes_the_same_first_steps(fun, ortho, extended):
     options = dict(fun=fun, ortho=ortho, extended=extended, max_iter=4)
     ours, stock = fit_both(mixture(n_uniform=2), method="picard", fit_params=options)
     assert_close(ours.unmixing_matrix_, stock.unmixing_matrix_, 1e-8)
     assert ours.n_iter_ == stock.n_iter_ == 4
+
+
+@pytest.mark.filterwarnings("ignore:Using a different density")
+@pytest.mark.filterwarnings("ignore:Picard did not converge")
+def test_picard_raises_where_mne_returns_an_overflow():
+    options = dict(zip(["fun", "ortho", "extended"], DIVERGENT, strict=True))
+    settings = dict(method="picard", fit_params=options, max_iter=4, random_state=0)
+    raw = mixture(n_uniform=2)
+    with np.errstate(all="ignore"):
+        assert abs(StockICA(**settings).fit(raw).unmixing_matrix_).max() > 1e200
+    with pytest.raises(RuntimeError, match="diverged"):
+        ICA(**settings).fit(raw)
 
 
 def test_own_nonlinearities_run_in_numpy(raw):

@@ -64,8 +64,8 @@ def test_sources_scores_and_overlay(raw, ica):
     evoked = as_container(raw, "evoked")
     assert len(ica.plot_sources(evoked).axes[0].lines) >= 6
     bars = ica.plot_scores(np.ones(6), np.arange(6) == 4).axes[0].patches
-    colors = [bar.get_facecolor() for bar in bars]
-    assert colors[4] not in colors[:4] + colors[5:6]
+    # An excluded component gets a second bar, in red.
+    assert [bar.get_center()[0] for bar in bars[6:]] == [pytest.approx(4)]
     for inst in (raw, evoked):
         ours = ica.plot_overlay(inst, "ICA001").axes[0].lines
         stock = as_stock(ica).plot_overlay(inst, [1]).axes[0].lines

@@ -1,0 +1,58 @@
+"""The benchmark's command line."""
+
+import argparse
+import os
+import tempfile
+import warnings
+from pathlib import Path
+
+import mne
+
+from .. import __version__
+from . import _ica
+from ._measure import Settings, print_header
+
+_GROUPS = {
+    "ica": _ica.fit,
+    "apply": _ica.apply,
+    "start-up": _ica.start_up,
+    "ica-long": _ica.long_file,
+    "ica-sizes": _ica.sizes,
+}
+
+
+def _main() -> None:
+    parser = argparse.ArgumentParser(
+        "python -m mne_icaplus.benchmark",
+        description="Measure speed, agreement and memory beside the peers.",
+        epilog="groups:\n"
+        + "\n".join(f"  {name:<11}{run.__doc__}" for name, run in _GROUPS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("groups", nargs="*", help="default: all")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("MNE_ICAPLUS_DATA", "~/mne_data"),
+        help="the folder that holds MNE-eegbci-data",
+    )
+    parser.add_argument("--repeats", type=int, default=3, help="default: 3")
+    parser.add_argument(
+        "--peer-memory", action="store_true", help="also trace the peers' memory"
+    )
+    arguments = parser.parse_args()
+    if set(arguments.groups) - set(_GROUPS) or arguments.repeats < 1:
+        parser.error(f"choose from {', '.join(_GROUPS)}, with at least one repeat")
+
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore")
+    print(f"mne_icaplus {__version__} beside MNE {mne.__version__}")
+    print_header()
+    for name in arguments.groups or _GROUPS:
+        with tempfile.TemporaryDirectory() as scratch:
+            folders = (arguments.data.expanduser(), Path(scratch))
+            _GROUPS[name](Settings(*folders, arguments.repeats, arguments.peer_memory))
+
+
+if __name__ == "__main__":
+    _main()

@@ -1,0 +1,119 @@
+"""Times our call beside a peer's, and prints one row for each comparison."""
+
+import statistics
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+# Calls of a few milliseconds are repeated until their median means something.
+_SHORTEST_SERIES_SECONDS = 0.5
+_COLUMNS = "{:<46} {:>8} {:>8} {:>7}  {:<16} {:>7} {:>7}  {}"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the command line chose."""
+
+    data: Path
+    scratch: Path
+    repeats: int
+    peer_memory: bool
+
+
+def seconds(call: Callable[[], Any]) -> tuple[float, Any]:
+    """Return how long one call takes, and its result."""
+    started = time.perf_counter()
+    result = call()
+    return time.perf_counter() - started, result
+
+
+def typical_seconds(call: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the median time of a short series of calls, and the last result."""
+    times: list[float] = []
+    while sum(times) < _SHORTEST_SERIES_SECONDS:
+        elapsed, result = seconds(call)
+        times.append(elapsed)
+    return statistics.median(times), result
+
+
+def extra_bytes(call: Callable[[], Any]) -> int:
+    """Return the peak of what a call allocates through Python, NumPy and Numba."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def in_new_process(setup: str, statement: str) -> tuple[float, int, int]:
+    """Return a statement's seconds, and the resident bytes before and at most."""
+    code = f"""
+import threading, time, psutil, mne
+mne.set_log_level("error")
+{setup}
+resident = lambda: psutil.Process().memory_info().rss
+sizes, done = [resident()], threading.Event()
+def watch():
+    while not done.wait(0.005):
+        sizes.append(resident())
+threading.Thread(target=watch, daemon=True).start()
+started = time.perf_counter()
+{statement}
+print(time.perf_counter() - started, sizes[0], max(sizes))
+done.set()
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    elapsed, before, peak = output.split()[-3:]
+    return float(elapsed), int(before), int(peak)
+
+
+def largest_error(ours: np.ndarray, theirs: np.ndarray) -> str:
+    """Describe the largest difference, relative to the largest value."""
+    return f"error {np.nanmax(abs(ours - theirs)) / np.nanmax(abs(theirs)):.0e}"
+
+
+def print_header() -> None:
+    """Name the columns of `compare`."""
+    names = ("", "ours s", "peer s", "ratio", "agreement", "memory", "peer's", "")
+    print(_COLUMNS.format(*names))
+
+
+def compare(
+    title: str,
+    ours: Callable[[], Any],
+    peer: Callable[[], Any],
+    agreement: Callable[[Any, Any], str],
+    data_bytes: int,
+    settings: Settings,
+    remark: Callable[[float, Any], str] = lambda elapsed, result: "",
+) -> None:
+    """Print the median times of alternating calls, and the extra peak memory.
+
+    Memory is a multiple of ``data_bytes``. ``remark`` gets our time and result.
+    """
+    ours()  # Loads the kernels.
+    rounds = []
+    for _ in range(settings.repeats):
+        our_time, our_result = typical_seconds(ours)
+        peer_time, peer_result = typical_seconds(peer)
+        rounds.append((our_time, peer_time))
+    our_time, peer_time = np.median(rounds, axis=0)
+    row = (
+        title,
+        f"{our_time:.3f}",
+        f"{peer_time:.3f}",
+        f"{peer_time / our_time:.1f}x",
+        agreement(our_result, peer_result),
+        f"{extra_bytes(ours) / data_bytes:.2f}x",
+        f"{extra_bytes(peer) / data_bytes:.2f}x" if settings.peer_memory else "",
+        remark(our_time, our_result),
+    )
+    print(_COLUMNS.format(*row).rstrip(), flush=True)
