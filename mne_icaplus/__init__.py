@@ -4,13 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .decoding import CSP, read_csp
     from .preprocessing import ICA, read_ica
 
 __version__ = "0.1.0"
-__all__ = ["ICA", "read_ica"]
+__all__ = ["CSP", "ICA", "read_csp", "read_ica"]
 
 # Loaded on first use, so that importing the package stays instant.
-_SUBPACKAGES = {"ICA": "preprocessing", "read_ica": "preprocessing"}
+_SUBPACKAGES = {
+    "CSP": "decoding",
+    "ICA": "preprocessing",
+    "read_csp": "decoding",
+    "read_ica": "preprocessing",
+}
 
 
 def __getattr__(name: str) -> Any:

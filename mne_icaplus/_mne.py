@@ -12,11 +12,14 @@ import numpy as np
 from mne._fiff import write as fif_write
 from mne._fiff.meas_info import read_meas_info, write_meas_info
 from mne._fiff.open import fiff_open
+from mne._fiff.pick import _picks_by_type as picks_by_type
 from mne._fiff.pick import _picks_to_idx as picks_to_indices
 from mne._fiff.proj import make_projector
 from mne._fiff.tag import read_tag
 from mne._fiff.tree import dir_tree_find
 from mne.annotations import _annotations_starts_stops as annotated_spans
+from mne.cov import _check_method_params as covariance_parameters
+from mne.cov import _regularized_covariance as regularized_covariance
 from mne.epochs import _is_good as passes_rejection
 from mne.preprocessing.ica import ICA as StockICA
 from mne.preprocessing.ica import _check_for_unsupported_ica_channels as check_ica_types
@@ -24,8 +27,10 @@ from mne.preprocessing.ica import _check_start_stop as start_stop_samples
 from mne.utils import _check_compensation_grade as check_compensation
 from mne.utils import _check_fname as check_path
 from mne.utils import _check_on_missing as check_policy
+from mne.utils import _check_option as check_option
 from mne.utils import _check_preload as check_preload
 from mne.utils import _on_missing as apply_policy
+from mne.utils import _validate_type as check_type
 
 __all__ = [
     "StockICA",
@@ -33,17 +38,22 @@ __all__ = [
     "apply_policy",
     "check_compensation",
     "check_ica_types",
+    "check_option",
     "check_path",
     "check_policy",
     "check_preload",
+    "check_type",
+    "covariance_parameters",
     "dir_tree_find",
     "fif_write",
     "fiff_open",
     "make_projector",
     "passes_rejection",
+    "picks_by_type",
     "picks_to_indices",
     "read_meas_info",
     "read_tag",
+    "regularized_covariance",
     "start_stop_samples",
     "write_meas_info",
 ]
@@ -61,6 +71,10 @@ ICA_HOOKS = (
 )
 # The attribute in which old files limit the number of principal components.
 MAX_PCA_ATTRIBUTE = "_max_pca_components"
+
+
+# What MNE's CSP derives from its parameters, and leaves out of its files.
+CSP_CALLABLES = ("cov_callable", "mod_ged_callable", "R_func")
 
 
 def warn(message: str) -> None:

@@ -6,6 +6,7 @@ import sys
 
 import mne
 import pytest
+from mne.decoding.csp import CSP as StockCSP
 
 import mne_icaplus
 from mne_icaplus import _mne
@@ -41,7 +42,7 @@ def assert_accepts_the_same(ours, theirs):
     """Ours may only add keyword-only arguments."""
     ours, theirs = (inspect.signature(each).parameters for each in (ours, theirs))
     for position, (name, parameter) in enumerate(theirs.items()):
-        assert ours[name].default == parameter.default
+        assert parameter.default in (ours[name].default, parameter.empty)
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
             assert list(ours)[position] == name
 
@@ -51,6 +52,18 @@ def test_ica_signatures_match(name):
     assert_accepts_the_same(
         getattr(mne_icaplus.ICA, name), getattr(_mne.StockICA, name)
     )
+
+
+@pytest.mark.parametrize("name", public_methods(StockCSP))
+def test_csp_accepts_mnes_arguments(name):
+    ours, theirs = (getattr(cls, name) for cls in (mne_icaplus.CSP, StockCSP))
+    if name.startswith("plot"):
+        assert (
+            list(inspect.signature(ours).parameters)[:3]
+            == [*inspect.signature(theirs).parameters][:3]
+        )
+    else:
+        assert_accepts_the_same(ours, theirs)
 
 
 def run_example(name, monkeypatch, *arguments):

@@ -1,6 +1,7 @@
 """Turns parameters into JSON values and back, without loss and without pickle."""
 
 import base64
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -49,6 +50,8 @@ def encode(value: Any) -> Any:
             return encode(value.tolist())
         text = base64.b64encode(value.tobytes()).decode()
         return {"array": [value.dtype.str, list(value.shape), text]}
+    if isinstance(value, mne.Info):
+        return {"info": json.dumps(value.to_json_dict())}
     if isinstance(value, mne.Covariance):
         return {"covariance": encode(dict(value))}
     if isinstance(value, mne.Projection):
@@ -78,6 +81,8 @@ def decode(value: Any) -> Any:
         case "array" if np.dtype(content[0]).kind in _NUMERIC_KINDS:
             dtype, shape, text = content
             return np.frombuffer(base64.b64decode(text), dtype).reshape(shape).copy()
+        case "info":
+            return mne.Info.from_json_dict(json.loads(content))
         case "covariance":
             needed = ("data", "names", "bads", "projs", "nfree")
             covariance = mne.Covariance(*(content[key] for key in needed))

@@ -76,7 +76,7 @@ def reading(path: Path, what: str) -> Iterator[None]:
     """Report whatever goes wrong while a file is parsed as one clear error."""
     try:
         yield
-    except (PermissionError, Warning):
+    except (ImportError, PermissionError, Warning):
         raise
     except Exception as error:
         reason = error if type(error) is ValueError else f"it is damaged ({error!r})"
@@ -131,17 +131,22 @@ def read_block(path: Path, kinds: tuple[int, ...]) -> tuple[dict[int, Any], Any]
     return tags, info
 
 
+def require_known(version: int, newest: int) -> None:
+    """Refuse a file from a later release, rather than read part of it."""
+    if version > newest:
+        raise ValueError(
+            f"it has format {version}, and this version of mne_icaplus knows formats "
+            f"up to {newest}. Upgrade mne_icaplus"
+        )
+
+
 def read_record(tags: Mapping[int, Any], newest: int, info: Any) -> dict[str, Any]:
     """Return our part of a block, empty if MNE wrote it, and mend ``info``."""
     text = tags.get(_RECORD_TAG)
     if not isinstance(text, str) or not text.startswith(_RECORD_PREFIX):
         return {}
     record = json.loads(text.removeprefix(_RECORD_PREFIX))
-    if record["format"] > newest:
-        raise ValueError(
-            f"it has format {record['format']}, and this version of mne_icaplus "
-            f"knows formats up to {newest}. Upgrade mne_icaplus"
-        )
+    require_known(record["format"], newest)
     if info is not None:
         exact = decode(record["info"])
         names = dict(zip(info["ch_names"], exact["ch_names"], strict=True))

@@ -9,12 +9,13 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _ica
+from . import _csp, _ica
 from ._measure import Settings, print_header
 
 _GROUPS = {
     "ica": _ica.fit,
     "apply": _ica.apply,
+    "csp": _csp.fit_transform,
     "start-up": _ica.start_up,
     "ica-long": _ica.long_file,
     "ica-sizes": _ica.sizes,

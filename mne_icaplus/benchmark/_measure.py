@@ -80,6 +80,13 @@ def largest_error(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"error {np.nanmax(abs(ours - theirs)) / np.nanmax(abs(theirs)):.0e}"
 
 
+def in_reads_of(data: np.ndarray) -> Callable[[float, Any], str]:
+    """Return a remark that gives our time in reads of the data, on one thread."""
+    flat = data.reshape(-1)
+    one_read = typical_seconds(lambda: flat.view(np.int64).max())[0]
+    return lambda elapsed, _: f"{elapsed / one_read:.1f} reads"
+
+
 def print_header() -> None:
     """Name the columns of `compare`."""
     names = ("", "ours s", "peer s", "ratio", "agreement", "memory", "peer's", "")

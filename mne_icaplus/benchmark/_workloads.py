@@ -54,3 +54,18 @@ def write_long_file(raw: Any, repeats: int, path: Path) -> Path:
     whole = mne.concatenate_raws([mne.io.read_raw_fif(piece) for _ in range(repeats)])
     whole.set_annotations(None).save(path, overwrite=True)
     return path
+
+
+def csp_workload(folder: Path) -> tuple[Any, np.ndarray, np.ndarray]:
+    """Return the standard CSP epochs, with labels of two classes and of four."""
+    parts, tasks = [], []
+    for run in range(3, 15):
+        raw = motor_imagery(folder, [run]).filter(7, 30)
+        events, _ = mne.events_from_annotations(raw, {"T1": 0, "T2": 1})
+        raw.set_annotations(None)
+        parts.append(
+            mne.Epochs(raw, events, tmin=0, tmax=4, baseline=None, preload=True)
+        )
+        tasks += [(run - 3) // 2 % 2] * len(parts[-1])  # One fist, or fists and feet.
+    epochs = mne.concatenate_epochs(parts)
+    return epochs, epochs.events[:, 2], epochs.events[:, 2] + 2 * np.array(tasks)

@@ -106,7 +106,7 @@ def test_missing_channel(raw, ica, kind):
     inst = as_container(raw, kind).drop_channels("F7")
     data = inst.get_data()
     for method in (ica.apply, ica.get_sources, ica.score_sources, ica.find_bads_muscle):
-        with pytest.raises(ValueError, match="lack 1 of the channels.*'F7'"):
+        with pytest.raises(ValueError, match=r"lack 1 of the channels.*'F7'"):
             method(inst)
     assert np.array_equal(inst.get_data(), data)
 

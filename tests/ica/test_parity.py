@@ -36,18 +36,32 @@ every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
         ("eeglab", None, False, 0),
         ("eeglab", None, True, 1),
         ("eeglab", 15, False, 2),
-        ("neuromag", 10, False, 0),
-        ("neuromag", 10, False, 1),
-        ("neuromag", 10, False, 2),
+        ("neuromag", 6, False, 0),
+        ("neuromag", 6, False, 1),
+        ("neuromag", 6, False, 2),
     ],
 )
 def test_real_recordings(recording, n_components, average, seed, solver, request):
     raw = request.getfixturevalue(recording)
     if average:
         raw = raw.copy().set_eeg_reference()
-    ours, stock = fit_both(raw, n_components=n_components, random_state=seed, **solver)
+    options = dict(n_components=n_components, random_state=seed, **solver)
+    if (recording, average, solver) == ("motor", True, SOLVERS["picard-nonortho"]):
+        # With all 63, MNE itself ends elsewhere when the data change by 1e-7.
+        options["n_components"] = 20
+    ours, stock = fit_both(raw, **options)
     assert_same_fit(ours, stock, raw)
     assert ours.converged_
+
+
+@pytest.mark.filterwarnings("ignore:FastICA did not converge")
+def test_mne_cannot_repeat_itself_on_ten_seconds_of_many_components(neuromag, rng):
+    """That is why the cases above ask for six."""
+    nudged = neuromag.copy().apply_function(
+        lambda x: x * (1 + 1e-7 * rng.standard_normal(x.shape))
+    )
+    fits = [StockICA(15, random_state=0).fit(raw) for raw in (neuromag, nudged)]
+    assert correlations(*fits, neuromag).min() < 0.9
 
 
 START = np.random.default_rng(5).standard_normal((6, 6))
@@ -96,10 +110,13 @@ def test_options(method, fit_params):
 
 
 DIVERGENT = ("cube", False, True)
+TOUCHY = ("exp", True, True)
 DENSITIES = set(product(["tanh", "exp", "cube"], [False, True], [False, True]))
 
 
-@pytest.mark.parametrize("fun, ortho, extended", sorted(DENSITIES - {DIVERGENT}))
+@pytest.mark.parametrize(
+    "fun, ortho, extended", sorted(DENSITIES - {DIVERGENT, TOUCHY})
+)
 @pytest.mark.filterwarnings("ignore:Using a different density")
 @pytest.mark.filterwarnings("ignore:Picard did not converge")
 def test_picard_takes_the_same_first_steps(fun, ortho, extended):
@@ -107,6 +124,18 @@ def test_picard_takes_the_same_first_steps(fun, ortho, extended):
     ours, stock = fit_both(mixture(n_uniform=2), method="picard", fit_params=options)
     assert_close(ours.unmixing_matrix_, stock.unmixing_matrix_, 1e-8)
     assert ours.n_iter_ == stock.n_iter_ == 4
+
+
+@pytest.mark.filterwarnings("ignore:Picard did not converge")
+def test_picard_is_as_near_mne_as_mne_is_where_round_off_grows(rng):
+    """The first step is tiny here, so the second rests on its last digits."""
+    options = dict(zip(["fun", "ortho", "extended"], TOUCHY, strict=True), max_iter=4)
+    raw = mixture(n_uniform=2)
+    ours, stock = fit_both(raw, method="picard", fit_params=options)
+    raw[:] = raw.get_data() * (1 + 1e-11 * rng.standard_normal((6, 4000)))
+    _, nudged = fit_both(raw, method="picard", fit_params=options)
+    own_error = abs(nudged.unmixing_matrix_ - stock.unmixing_matrix_).max()
+    assert abs(ours.unmixing_matrix_ - stock.unmixing_matrix_).max() < own_error < 1e-3
 
 
 @pytest.mark.filterwarnings("ignore:Using a different density")

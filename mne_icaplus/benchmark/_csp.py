@@ -1,0 +1,43 @@
+"""CSP beside MNE's and pyRiemann's."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from mne.decoding.csp import CSP as StockCSP
+
+from ..decoding import CSP
+from ._measure import Settings, compare, in_reads_of, largest_error
+from ._workloads import csp_workload
+
+
+def fit_transform(settings: Settings) -> None:
+    """Fit and transform the standard CSP workload."""
+    from pyriemann.estimation import Covariances
+    from pyriemann.spatialfilters import CSP as RiemannCSP
+
+    epochs, two, four = csp_workload(settings.data)
+    X = epochs.get_data()
+    remark = in_reads_of(X)
+
+    def run(cls: Any, y: np.ndarray, reg: str | None) -> np.ndarray:
+        return cls(reg=reg).fit_transform(X, y)
+
+    for title, y, reg in [
+        ("two classes", two, None),
+        ("four classes", four, None),
+        ("two classes, Ledoit-Wolf", two, "ledoit_wolf"),
+    ]:
+        ours, stock = (partial(run, cls, y, reg) for cls in (CSP, StockCSP))
+        compare(f"CSP, {title}", ours, stock, largest_error, X.nbytes, settings, remark)
+    for title, y in [("two classes", two), ("four classes", four)]:
+        compare(
+            f"CSP, {title}, beside pyRiemann",
+            partial(run, CSP, y, None),
+            partial(
+                lambda y: RiemannCSP().fit_transform(Covariances().transform(X), y), y
+            ),
+            lambda *_: "another method",
+            X.nbytes,
+            settings,
+        )

@@ -1,0 +1,201 @@
+"""Class covariances and their subspace, from CSP's parameters and an Info."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import mne
+import numpy as np
+from mne.defaults import DEFAULTS
+
+from .. import _mne
+from .._channels import quote
+from .._kernels.pool import Pool
+from .._solvers import shrinkage
+from .._solvers.subspace import Layout, numerical_rank
+from .._solvers.trials import Trials
+from ._inputs import require_finite
+
+# Options of scikit-learn's estimators that do not change the estimate.
+_IDLE_OPTIONS = {"store_precision", "block_size"}
+_CROSS_VALIDATED = ("shrunk", "pca", "factor_analysis")
+_RESOLVABLE_VARIANCE = 1e-14
+
+
+def make_layout(info: Any, n_channels: int) -> Layout:
+    """Sort the good data channels by type. Without any, all are of one type."""
+    types = {} if info is None else dict(_mne.picks_by_type(info))
+    groups = {} if info is None else dict(_mne.picks_by_type(info, meg_combined=True))
+    if not types:
+        types = groups = {"mag": np.arange(n_channels)}
+    gains = np.ones(n_channels)
+    for name, rows in types.items():
+        gains[rows] = DEFAULTS["scalings_cov_rank"].get(name, 1.0)
+    projector = np.eye(n_channels)
+    if info is not None and info["projs"]:
+        projector = _mne.make_projector(info["projs"], info["ch_names"], info["bads"])[
+            0
+        ]
+    return Layout(types, groups, gains, projector)
+
+
+def _choose_ranks(
+    rank: Any, info: Any, layout: Layout, found: dict[str, int]
+) -> dict[str, int]:
+    """Return a rank for each group; ``found`` fills what ``rank`` leaves open."""
+    sizes = {name: len(rows) for name, rows in layout.groups.items()}
+    if rank == "full" or (rank == "info" and info is None):
+        return sizes
+    if rank == "info":
+        empty = mne.io.RawArray(np.zeros((info["nchan"], 1)), info, verbose=False)
+        return sizes | mne.compute_rank(empty, "info", verbose=False)
+    given = dict(rank or {})
+    known = {"meg", *mne.channel_indices_by_type(mne.create_info(1, 1.0))}
+    if set(given) - known or not all(
+        isinstance(value, int | np.integer) and value > 0 for value in given.values()
+    ):
+        raise ValueError(
+            "rank must map channel types to positive integers, such as "
+            f"dict(eeg=63), got {rank!r}."
+        )
+    if given and info is None:
+        given = {"mag": sum(given.values())}
+    elif "meg" in given:
+        given = dict.fromkeys(("mag", "grad"), given["meg"]) | given
+    elif "meg" in sizes and {"mag", "grad"} & set(given):
+        given["meg"] = sum((found | given)[name] for name in ("mag", "grad"))
+    ranks = {name: int((found | given)[name]) for name in sizes}
+    for name, size in sizes.items():
+        if ranks[name] > size:
+            raise ValueError(
+                f"rank={rank!r} exceeds the number of channels ({size}). Lower it."
+            )
+    return ranks
+
+
+def _method(csp: Any) -> tuple[str, Mapping[str, Any] | None]:
+    """Return the estimator's name, and its options unless only MNE can run it."""
+    reg, given = csp.reg, csp.cov_method_params
+    if isinstance(reg, Real):
+        if given is not None:
+            raise ValueError("If reg is a float, cov_method_params must be None.")
+        reg, given = "shrinkage", {"shrinkage": {"shrinkage": float(reg)}}
+    if reg not in (None, *shrinkage.METHODS, *_CROSS_VALIDATED):
+        raise ValueError(
+            f"Invalid reg {reg!r}. Use None, a number from 0 to 1, or one of "
+            f"{quote(shrinkage.METHODS + _CROSS_VALIDATED)}."
+        )
+    (name,), options = _mne.covariance_parameters(
+        reg, given, name="reg", allow_auto=False, rank=csp.rank
+    )
+    if name in _CROSS_VALIDATED:
+        return name, None
+    defaults = _mne.covariance_parameters(name, None)[1][name]
+    usual = set(options[name]) <= {*defaults, *_IDLE_OPTIONS}
+    return name, options[name] if usual and options[name]["assume_centered"] else None
+
+
+class ClassCovariances:
+    """The covariance of each class, and the weight that it has among them."""
+
+    def __init__(
+        self, csp: Any, trials: Trials, labels: np.ndarray, info: Any, pool: Pool
+    ) -> None:
+        self._csp, self._info, self._pool = csp, info, pool
+        self.method, options = _method(csp)
+        self.used_kernels = options is not None
+        self._layout = layout = make_layout(info, trials.n_channels)
+        grams = require_finite(trials.grams(labels, pool), trials)
+        scaled = grams.sum(axis=0) * np.outer(layout.gains, layout.gains)
+        self._found = layout.estimate_ranks(require_finite(scaled, trials))
+        self._ranks = _choose_ranks(csp.rank, info, layout, self._found)
+        self.rank = sum(self._ranks.values())
+        if not any(self._found.values()):
+            raise ValueError("X is zero throughout, so there is nothing to fit.")
+
+        estimate: Any = self._ask_mne
+        if options is not None:
+            common = None
+            if all(rank >= self._found[name] for name, rank in self._ranks.items()):
+                common = layout.leading_axes(scaled, self._ranks)
+                self._require_resolved(scaled, *common)
+            estimate = shrinkage.Estimator(
+                self.method, options, layout, self._ranks, common
+            )
+        members = [trials.select(labels == label) for label in range(len(grams))]
+        if csp.cov_est == "concat":
+            self.weights = np.ones(len(grams))
+            pairs = zip(grams, members, strict=True)
+            self.matrices = np.array([estimate(*pair, pool) for pair in pairs])
+        else:
+            self.weights = np.bincount(labels)
+            self.matrices = np.array([self._mean(estimate, each) for each in members])
+        traces = np.trace(self.matrices, axis1=1, axis2=2)
+        if not traces.all():
+            raise ValueError("Every trial of one class is zero. Leave that class out.")
+        if csp.norm_trace:
+            self.matrices /= traces[:, np.newaxis, np.newaxis]
+
+    def _mean(self, estimate: Any, trials: Trials) -> np.ndarray:
+        total = np.zeros((trials.n_channels, trials.n_channels))
+        for _, block in trials.blocks():
+            for trial in block[:, np.newaxis]:
+                single = Trials([(trial, slice(None))])
+                gram = single.grams(np.zeros(1, np.intp), self._pool)[0]
+                total += estimate(gram, single, self._pool)
+        return total / trials.count
+
+    def _ask_mne(self, gram: np.ndarray, trials: Trials, pool: Pool) -> np.ndarray:
+        csp, info = self._csp, self._info
+        if info is not None and not _mne.picks_by_type(info):
+            info = None
+        return _mne.regularized_covariance(
+            np.hstack([trial for _, block in trials.blocks() for trial in block]),
+            self.method,
+            csp.cov_method_params,
+            info,
+            "full" if csp.rank == "full" else dict(self._ranks),
+            verbose="error",
+        )
+
+    def _require_resolved(
+        self, scaled: np.ndarray, axes: np.ndarray, blocks: dict[str, np.ndarray]
+    ) -> None:
+        """Refuse a subspace whose weakest axes drowned in the strongest's round-off."""
+        for name, rank in self._ranks.items():
+            if 0 < rank == self._found[name] < len(self._layout.groups[name]):
+                rows = axes[blocks[name]]
+                variances = np.sum(rows @ scaled * rows, axis=1)
+                if variances.min() < _RESOLVABLE_VARIANCE * variances.max():
+                    raise ValueError(
+                        "X is rank-deficient and its channels differ hugely in scale, "
+                        "as MEG and EEG do. Pass Epochs, or give CSP their info."
+                    )
+
+    def axes(self) -> np.ndarray | None:
+        """Return the subspace that ``restr_type`` asks for, if CSP can work in it."""
+        csp, mean = self._csp, self.matrices.mean(axis=0)
+        restricted = csp.restr_type is not None
+        needed = self.rank if restricted else len(mean)
+        divisors = self.matrices
+        if len(divisors) == 2:
+            divisors = [mean if restricted else divisors[1]]
+        least = min(numerical_rank(each, find_gap=False) for each in divisors)
+        if least < needed:
+            found = sum(self._found[name] for name in self._ranks)
+            cure = "Use more samples in each class, a lower rank"
+            if found < needed:
+                cure = "Use rank=None" if restricted else "Use restr_type='restricting'"
+            raise SingularError(
+                f"With rank={csp.rank!r} and restr_type={csp.restr_type!r}, CSP needs "
+                f"covariances of rank {needed}, but one has rank {least}. {cure}, or "
+                "regularise with reg (such as reg=0.01, rank='full')."
+            )
+        if not restricted:
+            return None
+        whitening = csp.restr_type == "whitening"
+        return self._layout.leading_axes(mean, self._ranks, whitening)[0]
+
+
+class SingularError(np.linalg.LinAlgError):
+    """A ValueError, of the kind that MNE lets through for a singular covariance."""
