@@ -1,4 +1,4 @@
-"""MNE-Python's ICA, with the same answers, many times sooner."""
+"""MNE-Python's ICA and CSP and YASA's art_detect: the same answers, much sooner."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,26 +6,48 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .decoding import CSP, read_csp
     from .preprocessing import ICA, read_ica
+    from .sleep import (
+        annotate_artifacts,
+        art_detect,
+        plot_artifacts,
+        read_hypnogram,
+        summarize_artifacts,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["CSP", "ICA", "read_csp", "read_ica"]
+__all__ = [
+    "CSP",
+    "ICA",
+    "annotate_artifacts",
+    "art_detect",
+    "plot_artifacts",
+    "read_csp",
+    "read_hypnogram",
+    "read_ica",
+    "summarize_artifacts",
+]
 
 # Loaded on first use, so that importing the package stays instant.
 _SUBPACKAGES = {
-    "CSP": "decoding",
-    "ICA": "preprocessing",
-    "read_csp": "decoding",
-    "read_ica": "preprocessing",
+    "decoding": ("CSP", "read_csp"),
+    "preprocessing": ("ICA", "read_ica"),
+    "sleep": (
+        "annotate_artifacts",
+        "art_detect",
+        "plot_artifacts",
+        "read_hypnogram",
+        "summarize_artifacts",
+    ),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return getattr(import_module(f".{_SUBPACKAGES[name]}", __name__), name)
-    if name in _SUBPACKAGES.values():
-        return import_module(f".{name}", __name__)
+    for subpackage, names in _SUBPACKAGES.items():
+        if name == subpackage or name in names:
+            module = import_module(f".{subpackage}", __name__)
+            return getattr(module, name) if name in names else module
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, *_SUBPACKAGES.values(), "__version__"})
+    return sorted({*__all__, *_SUBPACKAGES, "__version__"})

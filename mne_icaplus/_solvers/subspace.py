@@ -60,7 +60,7 @@ class Layout:
         """
         axes = np.eye(len(covariance))
         kept = np.zeros(len(covariance), bool)
-        blocks = {}
+        blocks: dict[str, np.ndarray] = {}
         projected = None
         for name, rows in self.groups.items():
             kept[rows[len(rows) - ranks[name] :]] = True

@@ -9,13 +9,15 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _csp, _ica
+from . import _csp, _ica, _sleep
 from ._measure import Settings, print_header
 
 _GROUPS = {
     "ica": _ica.fit,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,
+    "sleep": _sleep.detect,
+    "sleep-long": _sleep.from_disk,
     "start-up": _ica.start_up,
     "ica-long": _ica.long_file,
     "ica-sizes": _ica.sizes,

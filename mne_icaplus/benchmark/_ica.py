@@ -54,7 +54,7 @@ def apply(settings: Settings) -> None:
     raw = ica_workload(settings.data)
     stock = StockICA(random_state=0).fit(raw)
     ours = ICA()
-    vars(ours).update(vars(stock))
+    ours.__dict__.update(vars(stock))
     copies = raw.copy(), raw.copy()
     compare(
         "apply",

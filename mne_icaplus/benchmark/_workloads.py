@@ -69,3 +69,30 @@ def csp_workload(folder: Path) -> tuple[Any, np.ndarray, np.ndarray]:
         tasks += [(run - 3) // 2 % 2] * len(parts[-1])  # One fist, or fists and feet.
     epochs = mne.concatenate_epochs(parts)
     return epochs, epochs.events[:, 2], epochs.events[:, 2] + 2 * np.array(tasks)
+
+
+def simulated_night(
+    n_channels: int = 19, hours: float = 8, sfreq: int = 256, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return microvolts, a stage for each 30 s, and which 5 s windows are artifacts.
+
+    Each stage gives the same sources other strengths, which also vary by window.
+    Three windows in a hundred get a burst on some of the channels.
+    """
+    rng = np.random.default_rng(seed)
+    cycle = np.repeat([0, 1, 2, 3, 2, 4], [12, 12, 50, 40, 30, 36])
+    stages = np.resize(cycle, round(hours * 120))
+    mixing = np.eye(n_channels) + 0.3 * rng.standard_normal((n_channels, n_channels))
+    strengths = np.array([10, 12, 18, 35, 11])[:, np.newaxis]
+    strengths = strengths * rng.lognormal(0, 0.3, (5, n_channels))
+    spoiled = rng.random(6 * len(stages)) < 0.03
+    data = np.empty((n_channels, len(spoiled), 5 * sfreq))
+    for index, stage in enumerate(np.repeat(stages, 6)):
+        gains = strengths[stage] * rng.lognormal(0, 0.15, n_channels)
+        window = mixing * gains @ rng.standard_normal((n_channels, 5 * sfreq))
+        if spoiled[index]:
+            window[rng.permutation(n_channels)[: 1 + n_channels // 2]] *= rng.uniform(
+                4, 15
+            )
+        data[:, index] = window
+    return data.reshape(n_channels, -1), stages, spoiled

@@ -128,7 +128,7 @@ class ClassCovariances:
             pairs = zip(grams, members, strict=True)
             self.matrices = np.array([estimate(*pair, pool) for pair in pairs])
         else:
-            self.weights = np.bincount(labels)
+            self.weights = np.bincount(labels).astype(float)
             self.matrices = np.array([self._mean(estimate, each) for each in members])
         traces = np.trace(self.matrices, axis1=1, axis2=2)
         if not traces.all():
@@ -177,7 +177,7 @@ class ClassCovariances:
         csp, mean = self._csp, self.matrices.mean(axis=0)
         restricted = csp.restr_type is not None
         needed = self.rank if restricted else len(mean)
-        divisors = self.matrices
+        divisors = list(self.matrices)
         if len(divisors) == 2:
             divisors = [mean if restricted else divisors[1]]
         least = min(numerical_rank(each, find_gap=False) for each in divisors)

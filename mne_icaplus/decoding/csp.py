@@ -425,7 +425,7 @@ def read_csp(fname: str | PathLike[str], *, verbose: Any = None) -> CSP:
     path = _mne.check_path(fname, overwrite="read", must_exist=True)
     parameters, fitted = csp_file.read_csp(path, list(CSP().get_params()))
     csp = CSP(**parameters)
-    vars(csp).update(fitted)
+    csp.__dict__.update(fitted)
     return csp
 
 

@@ -36,7 +36,7 @@ def assert_same_csp(ours, stock, X, tolerance=1e-6):
         unique = np.isclose(stock.evals_, stock.evals_[:, None], 1e-9, 0).sum(1) == 1
     assert unique[: ours.n_components].all()
     sizes = X.std(axis=(0, 2))  # So that volts count beside teslas.
-    for name, unit in (("filters_", sizes), ("patterns_", 1 / sizes)):
+    for name, unit in (("filters_", sizes), ("patterns_", 1)):
         actual, expected = (unit * getattr(each, name) for each in (ours, stock))
         assert_close((signs * actual)[unique], expected[unique], tolerance)
     assert_allclose(ours.mean_, stock.mean_, tolerance)

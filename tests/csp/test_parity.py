@@ -145,6 +145,16 @@ def test_meg_and_eeg_with_projectors(mixed, options):
     assert_allclose(CSP(**options).fit_transform(epochs, y), ours.transform(X))
 
 
+def test_meg_patterns_are_exact_beside_eeg(mixed):
+    """MNE's pseudo-inverse loses them, so the definition is the reference."""
+    epochs, index = mixed
+    X, y = epochs.get_data(), index % 2
+    csp = CSP().fit(epochs, y)
+    classes = [np.hstack(X[y == label]) for label in (0, 1)]
+    total = sum(each @ each.T / (each.shape[1] - 1) for each in classes)
+    assert_close(csp.patterns_.T, total @ csp.filters_.T, 1e-5)
+
+
 def test_all_channels_of_meg_and_eeg(meg_and_eeg):
     raw = meg_and_eeg.copy().pick(["meg", "eeg"], exclude="bads")
     epochs = mne.make_fixed_length_epochs(raw, 0.16, preload=True)

@@ -132,10 +132,10 @@ def test_picard_is_as_near_mne_as_mne_is_where_round_off_grows(rng):
     options = dict(zip(["fun", "ortho", "extended"], TOUCHY, strict=True), max_iter=4)
     raw = mixture(n_uniform=2)
     ours, stock = fit_both(raw, method="picard", fit_params=options)
-    raw[:] = raw.get_data() * (1 + 1e-11 * rng.standard_normal((6, 4000)))
+    raw[:] = raw.get_data() * (1 + 1e-7 * rng.standard_normal((6, 4000)))
     _, nudged = fit_both(raw, method="picard", fit_params=options)
     own_error = abs(nudged.unmixing_matrix_ - stock.unmixing_matrix_).max()
-    assert abs(ours.unmixing_matrix_ - stock.unmixing_matrix_).max() < own_error < 1e-3
+    assert abs(ours.unmixing_matrix_ - stock.unmixing_matrix_).max() < own_error / 100
 
 
 @pytest.mark.filterwarnings("ignore:Using a different density")

@@ -1,0 +1,135 @@
+"""Annotations, tables and a picture from one detection."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._io.stages import CODES
+from .._solvers.scores import standardize
+from ._detection import FEWEST_WINDOWS, Detection
+from ._staging import stage_name
+
+# A lead that is off for most of the night is no outlier against itself.
+_OUTLIER_RATIO_TO_OTHERS = 5
+_TOP_TO_BOTTOM = [CODES[name] for name in ("UNS", "ART", "W", "REM", "N1", "N2", "N3")]
+
+FIGURE: dict[str, Any] = {"figsize": (10, 5), "layout": "constrained"}
+
+Table = list[dict[str, Any]]
+
+
+def annotations(detection: Detection) -> Any:
+    """Return the flagged spans, on the time axis that ``set_annotations`` expects."""
+    signals = detection.signals
+    starts, ends = detection.flagged_spans().T
+    shift = 0.0 if signals.meas_date is None else signals.first_time
+    return mne.Annotations(
+        starts + shift, ends - starts, "BAD_artifact", signals.meas_date
+    )
+
+
+def stage_table(detection: Detection) -> Table:
+    """Count each stage's windows, the partial last one among those not assessed."""
+    count = len(detection.flagged)
+    spare = (0, len(detection.stages) - count)
+    scored = ~np.isnan(detection.scores).reshape(count, -1).all(axis=1)
+    scored, flagged = np.pad(scored, spare), np.pad(detection.flagged, spare)
+    minutes = np.pad(np.diff(detection.edges), spare) / 60
+    table = []
+    for code in np.unique(detection.stages).tolist():
+        here = detection.stages == code
+        table.append(
+            {
+                "stage": stage_name(code) if detection.staged else "all",
+                "windows": int(here.sum()),
+                "scored": int(np.sum(here & (scored | flagged))),
+                "flagged": int(np.sum(here & flagged)),
+                "not_assessed": int(np.sum(here & ~scored & ~flagged)),
+                "clean_minutes": float(minutes[here & scored & ~flagged].sum()),
+            }
+        )
+    return table
+
+
+def channel_table(detection: Detection) -> Table:
+    """Add up how long each channel was flat, missing or an outlier, in any stage."""
+    deviations = detection.deviations
+    moving = np.isfinite(deviations) & (deviations > 0)
+    levels = np.log(np.where(moving, deviations, np.nan))
+    outlying = np.zeros_like(moving)
+    for code in np.unique(detection.stages):
+        members = moving & (detection.stages[: len(moving)] == code)[:, np.newaxis]
+        for channel in np.flatnonzero(members.sum(axis=0) >= FEWEST_WINDOWS):
+            cells = (members[:, channel], channel)
+            outlying[cells] = (
+                abs(standardize(levels[cells], True)) > detection.threshold
+            )
+    crowded = moving.sum(axis=1) >= 3
+    if crowded.any():
+        excess = levels[crowded] - np.nanmedian(levels[crowded], axis=1, keepdims=True)
+        outlying[crowded] |= abs(excess) > np.log(_OUTLIER_RATIO_TO_OTHERS)
+    minutes = np.diff(detection.edges) / 60
+    return [
+        {
+            "channel": name,
+            "flat_minutes": float(minutes @ (deviations[:, index] == 0)),
+            "nan_minutes": float(minutes @ ~np.isfinite(deviations[:, index])),
+            "outlier_minutes": float(minutes @ outlying[:, index]),
+        }
+        for index, name in enumerate(detection.signals.names)
+    ]
+
+
+def draw(detection: Detection, figure: Any) -> Any:
+    """Draw the hypnogram, the scores and the flagged spans into an empty figure."""
+    long = detection.signals.duration >= 7200
+    unit = 3600 if long else 60
+    edges, count = detection.edges / unit, len(detection.flagged)
+    heights = [1, 2] if detection.staged else [1]
+    axes = figure.subplots(
+        len(heights), sharex=True, height_ratios=heights, squeeze=False
+    )[:, 0]
+    if detection.staged:
+        stages = detection.stages[:count].tolist()
+        order = [code for code in _TOP_TO_BOTTOM if code in stages]
+        order += sorted(set(stages) - set(order))
+        rows = [order.index(code) for code in stages]
+        axes[0].stairs(rows, edges, baseline=None, color="k")
+        axes[0].set_yticks(range(len(order)), map(stage_name, order))
+        axes[0].set(ylim=(len(order) - 0.5, -0.5), ylabel="Stage")
+
+    scores, limits = detection.scores, [detection.threshold]
+    if scores.ndim == 2:
+        farthest = np.nan_to_num(abs(scores), nan=-1).argmax(axis=1)
+        scores, limits = scores[np.arange(count), farthest], [-limits[0], limits[0]]
+    axes[-1].plot((edges[:-1] + edges[1:]) / 2, scores, ".", color="C0", markersize=2)
+    for limit in limits:
+        threshold = axes[-1].axhline(limit, color="0.3", linestyle="--", linewidth=0.8)
+    spans = [(start, end - start) for start, end in detection.flagged_spans() / unit]
+    for axis in axes:
+        marks = axis.broken_barh(
+            spans,
+            (0, 1),
+            transform=axis.get_xaxis_transform(),
+            color="C3",
+            alpha=0.3,
+            linewidth=0.5,
+            zorder=0,
+        )
+    axes[-1].set(
+        xlim=(0, detection.signals.duration / unit),
+        xlabel=f"Time ({'h' if long else 'min'})",
+        ylabel="Z-score" + (" of the farthest channel" if len(limits) > 1 else ""),
+    )
+    axes[0].set_title(
+        f"{detection.flagged.sum()} of {count} windows flagged", loc="left"
+    )
+    figure.legend(
+        [marks, threshold],
+        ["flagged", "threshold"],
+        loc="upper right",
+        ncols=2,
+        frameon=False,
+    )
+    return figure

@@ -1,0 +1,173 @@
+"""The public functions round the artifact detector."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .. import _mne
+from . import _outputs
+from ._detection import detect
+
+__all__ = ["annotate_artifacts", "art_detect", "plot_artifacts", "summarize_artifacts"]
+
+
+def art_detect(
+    data: Any,
+    sf: float | None = None,
+    window: float = 5,
+    hypno: Any = None,
+    include: Any = (1, 2, 3, 4),
+    method: str = "covar",
+    threshold: float = 3,
+    n_chan_reject: int = 1,
+    verbose: Any = False,
+    *,
+    picks: Any = None,
+    epoch_length: float = 30,
+    coding: str | dict[Any, str] | None = None,
+    robust: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Flag the windows of a sleep recording that hold large artifacts, as YASA does.
+
+    Parameters
+    ----------
+    data : Raw | array of shape (n_channels, n_samples)
+        An array must be in microvolts. A Raw need not be preloaded.
+    sf : float | None
+        The sampling rate of an array, in hertz.
+    window : float
+        The length of a window, in seconds. The last, partial one is not scored.
+    hypno : array-like | Annotations | yasa.Hypnogram | path-like | None
+        The stages, as integers or names, one a sample or one an epoch. Each stage is
+        scored by itself, and a window has the stage in which it starts.
+    include : int | str | array-like
+        The stages to score: names, or 0 for wake, 1 to 3 for N1 to N3 and 4 for REM.
+        It has no effect without ``hypno``.
+    method : "covar" | "std"
+        Compare covariances (the Riemannian potato), or each channel's standard
+        deviation. With fewer than four channels it is always ``"std"``.
+    threshold : float
+        The z-score beyond which a window is flagged.
+    n_chan_reject : int
+        For ``"std"``, how many channels must be beyond it.
+    verbose : bool | str | int | None
+        MNE's logging level.
+    picks : str | array-like | slice | None
+        The channels. None takes the good EEG channels of a Raw, or all of an array.
+    epoch_length : float
+        The seconds that each value of ``hypno`` stands for, unless it has one a sample.
+    coding : "yasa" | "rk" | dict | None
+        What the labels in ``hypno`` mean, as in `read_hypnogram`.
+    robust : bool
+        Use medians, which find artifacts even where they are common. False gives
+        YASA's scores.
+
+    Returns
+    -------
+    art_epochs : array of bool, shape (n_windows,)
+        True for an artifact. In every stage, a window is one if it holds a NaN or if
+        half of its channels are flat.
+    zscores : array of shape (n_windows,) or (n_windows, n_channels)
+        For ``"std"`` there is a column for each channel that is not flat throughout.
+        NaN marks a window that was not scored, so False there does not mean clean.
+    """
+    detection = detect(
+        data,
+        sf,
+        window=window,
+        hypno=hypno,
+        include=include,
+        method=method,
+        threshold=threshold,
+        n_chan_reject=n_chan_reject,
+        verbose=verbose,
+        picks=picks,
+        epoch_length=epoch_length,
+        coding=coding,
+        robust=robust,
+    )
+    return detection.flagged, detection.scores
+
+
+def annotate_artifacts(raw: Any, **options: Any) -> Any:
+    """Return the flagged windows as annotations, with neighbours merged.
+
+    Parameters
+    ----------
+    raw : Raw
+        The recording, which is not changed.
+    **options
+        The arguments of `art_detect`, such as ``hypno`` and ``method``.
+
+    Returns
+    -------
+    annotations : Annotations
+        Named ``BAD_artifact``, for ``raw.set_annotations``.
+    """
+    _mne.check_type(raw, mne.io.BaseRaw, "raw", "Raw")
+    return _outputs.annotations(detect(raw, **options))
+
+
+def summarize_artifacts(
+    data: Any, sf: float | None = None, **options: Any
+) -> dict[str, list[dict[str, Any]]]:
+    """Count what was flagged in each stage, and what was wrong with each channel.
+
+    Parameters
+    ----------
+    data : Raw | array of shape (n_channels, n_samples)
+        The recording.
+    sf : float | None
+        The sampling rate of an array, in hertz.
+    **options
+        The arguments of `art_detect`, such as ``hypno`` and ``method``.
+
+    Returns
+    -------
+    summary : dict
+        Two lists of rows, each ready for ``pandas.DataFrame``. ``"stages"`` has the
+        columns ``stage``, ``windows``, ``scored``, ``flagged``, ``not_assessed`` and
+        ``clean_minutes`` (scored and not flagged). ``"channels"`` has ``channel``,
+        ``flat_minutes``, ``nan_minutes`` and ``outlier_minutes``.
+
+    Notes
+    -----
+    A channel is an outlier in a window if the robust z-score of its log amplitude
+    within the stage is beyond ``threshold``, or if that amplitude is five times above
+    or below the median channel's. This covers all stages, whatever ``include`` says.
+    """
+    detection = detect(data, sf, **options)
+    return {
+        "stages": _outputs.stage_table(detection),
+        "channels": _outputs.channel_table(detection),
+    }
+
+
+def plot_artifacts(
+    data: Any, sf: float | None = None, *, show: bool = True, **options: Any
+) -> Any:
+    """Draw the hypnogram, the z-scores and the flagged spans on one time axis.
+
+    Parameters
+    ----------
+    data : Raw | array of shape (n_channels, n_samples)
+        The recording.
+    sf : float | None
+        The sampling rate of an array, in hertz.
+    show : bool
+        Whether to show the figure.
+    **options
+        The arguments of `art_detect`, such as ``hypno`` and ``method``.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        Its time counts from the first sample.
+    """
+    import matplotlib.pyplot as plt
+
+    detection = detect(data, sf, **options)
+    figure = _outputs.draw(detection, plt.figure(**_outputs.FIGURE))
+    mne.viz.utils.plt_show(show)
+    return figure

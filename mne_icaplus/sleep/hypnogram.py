@@ -1,0 +1,54 @@
+"""Reads hypnogram files."""
+
+from numbers import Real
+from os import PathLike
+from typing import Any
+
+import mne
+import numpy as np
+
+from .. import _mne
+from .._io.hypnogram import read_entries
+
+__all__ = ["read_hypnogram"]
+
+
+def positive_number(value: Any, name: str) -> float:
+    """Check an argument, which may also be a NumPy scalar or 0-D array."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, got {value!r}.")
+    return float(value)
+
+
+def read_hypnogram(
+    path: str | PathLike[str],
+    *,
+    epoch_length: float = 30,
+    coding: str | dict[Any, str] | None = None,
+) -> Any:
+    """Read the sleep stages in a file.
+
+    Parameters
+    ----------
+    path : path-like
+        EDF+, Profusion or NSRR XML, or text with one stage a line or with onset,
+        duration and stage columns. At most 32 MiB.
+    epoch_length : float
+        The seconds that a stage lasts, where the file does not say.
+    coding : "yasa" | "rk" | dict | None
+        What bare integers mean. ``"yasa"`` is -2 unscored, -1 artifact, 0 wake, 1 to 3
+        N1 to N3, and 4 REM. ``"rk"`` has 3 and 4 for N3, 5 REM, 6 movement and 9
+        unscored. A dict maps your integers or words to stage names. None is ``"rk"``
+        for XML and ``"yasa"`` otherwise.
+
+    Returns
+    -------
+    stages : Annotations
+        With the descriptions W, N1, N2, N3, REM, ART and UNS, and onsets that count
+        from the start of the uncropped recording.
+    """
+    file = _mne.check_path(path, overwrite="read", must_exist=True, name="path")
+    entries = read_entries(file, positive_number(epoch_length, "epoch_length"), coding)
+    return mne.Annotations(*map(list, zip(*entries, strict=True)))

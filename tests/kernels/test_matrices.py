@@ -1,0 +1,66 @@
+"""The kernels of CSP and the sleep detector, against plain NumPy."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import eigvalsh, expm, sqrtm
+
+from mne_icaplus._kernels.pool import open_pool
+from mne_icaplus._kernels.windows import window_covariances
+from mne_icaplus._solvers.joint import diagonalize_jointly
+from mne_icaplus._solvers.potato import Cloud
+from mne_icaplus._solvers.trials import Trials, mirror
+
+
+@pytest.mark.parametrize("shape", [(3, 1, 1), (5, 7, 33), (9, 18, 2500)])
+def test_passes_over_trials(shape, rng):
+    X, labels = rng.standard_normal(shape), np.arange(shape[0]) % 2
+    filters, rows = rng.standard_normal((3, shape[1])), np.array([0, 2])
+    trials = Trials([(X[:2], slice(None)), (X[2:], np.arange(shape[1]))])
+    grams = X @ X.swapaxes(1, 2)
+    with open_pool() as pool:
+        sums = [grams[labels == label].sum(axis=0) for label in (0, 1)]
+        assert_allclose(trials.grams(labels, pool), sums, atol=1e-10)
+        assert_allclose(
+            trials.power(filters, pool), np.mean((filters @ X) ** 2, axis=2)
+        )
+        fourth = np.sum(np.sum((filters[rows] @ X) ** 2, axis=1) ** 2)
+        assert_allclose(trials.fourth_norms(filters, [rows], pool), [fourth])
+
+
+def test_window_statistics(rng):
+    data, rows = rng.normal(50, 1, (7, 200)), np.array([6, 0, 3, 4, 2])
+    starts = np.array([0, 36, 163])
+    means, variances, grams = np.empty((3, 5)), np.empty((3, 5)), np.zeros((3, 5, 5))
+    window_covariances(data, rows, starts, 37, means, variances, grams)
+    windows = np.array([data[rows, start : start + 37] for start in starts])
+    assert_allclose(means, windows.mean(axis=2))
+    assert_allclose(variances, windows.var(axis=2))
+    assert_allclose(mirror(grams) / 36, [np.cov(window) for window in windows])
+
+
+def test_joint_diagonalization_finds_an_exact_solution(rng):
+    mixing = rng.standard_normal((6, 6))
+    matrices = mixing * rng.uniform(0.2, 5, (4, 1, 6)) @ mixing.T
+    recovered = abs(diagonalize_jointly(matrices) @ mixing)
+    assert_allclose(recovered.sum(axis=1), recovered.max(axis=1), 1e-4)
+
+
+@pytest.mark.parametrize("size, count", [(1, 5), (2, 8), (7, 13)])
+def test_riemannian_distances(size, count, rng):
+    samples = rng.standard_normal((count, size, 3 * size))
+    samples *= rng.lognormal(0, 0.7, (count, size, 1))
+    matrices, chosen = samples @ samples.swapaxes(1, 2), np.arange(count) > 1
+    mean = np.eye(size)
+    for _ in range(60):
+        root = sqrtm(mean)
+        inverse = np.linalg.inv(root)
+        values, vectors = np.linalg.eigh(inverse @ matrices[chosen] @ inverse)
+        pull = (
+            np.einsum("kij,kj,klj->il", vectors, np.log(values), vectors) / chosen.sum()
+        )
+        mean = root @ expm(0.7 * pull) @ root
+    expected = [np.linalg.norm(np.log(eigvalsh(x, mean))) for x in matrices]
+    with open_pool() as pool:
+        cloud = Cloud(lambda span: matrices[span], count, pool)
+        assert_allclose(cloud.distances_from_mean(chosen), expected, atol=1e-6)

@@ -1,0 +1,79 @@
+"""Annotations, the summary and the plot."""
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_icaplus import (
+    ICA,
+    annotate_artifacts,
+    art_detect,
+    plot_artifacts,
+    summarize_artifacts,
+)
+
+from .helpers import SF
+
+
+@pytest.mark.parametrize("meas_date", [None, 1e9])
+@pytest.mark.filterwarnings("ignore:The data has not been high-pass")
+def test_mne_respects_the_annotations(raw, night, meas_date):
+    raw[:, 2000 * SF : 2015 * SF] = 0
+    raw.set_meas_date(meas_date).crop(1000)
+    flags, _ = art_detect(raw, hypno=night[1])
+    annotations = annotate_artifacts(raw, hypno=night[1])
+    assert not len(raw.annotations)
+    assert set(annotations.description) == {"BAD_artifact"}
+    assert len(annotations) == np.sum(np.diff(flags.astype(int), prepend=0) == 1)
+    raw.set_annotations(annotations)
+    masked = np.isnan(raw.get_data(0, reject_by_annotation="NaN")[0])
+    assert np.array_equal(masked, np.repeat(flags, 5 * SF))
+    epochs = mne.make_fixed_length_epochs(raw, 5, preload=True)
+    assert np.array_equal(epochs.selection, np.flatnonzero(~flags))
+    assert ICA(method="picard", random_state=0).fit(raw).n_samples_ == (~masked).sum()
+
+
+def test_no_artifact_gives_no_annotation(raw):
+    assert len(annotate_artifacts(raw, threshold=1e3)) == 0
+    with pytest.raises(TypeError, match="Raw"):
+        annotate_artifacts(raw.get_data())
+
+
+def test_summary(night):
+    data, stages, _ = night
+    data = data[:, :-SF]
+    data[1, : 600 * SF] = 0
+    data[2, 1800 * SF :] *= 40  # Off for two thirds of the night.
+    data[3, 10] = np.nan
+    flags, _ = art_detect(data, SF, hypno=stages)
+    summary = summarize_artifacts(data, SF, hypno=stages)
+    table = pd.DataFrame(summary["stages"]).set_index("stage")
+    assert table.index.tolist() == ["W", "N1", "N2", "N3", "REM"]
+    assert table.windows.tolist() == (6 * np.bincount(stages)).tolist()
+    assert table.not_assessed.tolist() == [71, 0, 0, 0, 1]
+    assert (table.scored + table.not_assessed).equals(table.windows)
+    assert (
+        table.flagged.tolist() == np.bincount(np.repeat(stages, 6)[:-1], flags).tolist()
+    )
+    assert_allclose(table.clean_minutes, (table.scored - table.flagged) / 12)
+    channels = pd.DataFrame(summary["channels"])
+    assert_allclose(channels.flat_minutes, [0, 10, 0, 0, 0, 0])
+    assert_allclose(channels.nan_minutes, [0, 0, 0, 1 / 12, 0, 0])
+    assert channels.outlier_minutes[2] > 55
+    assert channels.outlier_minutes.drop(2).max() < 5
+
+
+@pytest.mark.parametrize("method", ["covar", "std"])
+def test_plot(raw, night, method):
+    options = dict(hypno=night[1], method=method)
+    top, bottom = plot_artifacts(raw, **options).axes
+    assert top.get_xlim() == bottom.get_xlim() == (0, 90)
+    names = [label.get_text() for label in top.get_yticklabels()]
+    assert names == ["W", "REM", "N1", "N2", "N3"]
+    starts = [path.vertices[:, 0].min() for path in bottom.collections[0].get_paths()]
+    assert_allclose(60 * np.array(starts), annotate_artifacts(raw, **options).onset)
+    scores = art_detect(raw, **options)[1].reshape(1080, -1)
+    assert_allclose(abs(bottom.lines[0].get_ydata()), abs(scores).max(axis=1))
+    assert len(plot_artifacts(raw, method=method, show=False).axes) == 1
