@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .decoding import CSP, read_csp
-    from .preprocessing import ICA, read_ica
+    from .preprocessing import ICA, corrmap, match_components, read_ica
     from .sleep import (
         annotate_artifacts,
         art_detect,
@@ -20,6 +20,8 @@ __all__ = [
     "ICA",
     "annotate_artifacts",
     "art_detect",
+    "corrmap",
+    "match_components",
     "plot_artifacts",
     "read_csp",
     "read_hypnogram",
@@ -30,7 +32,7 @@ __all__ = [
 # Loaded on first use, so that importing the package stays instant.
 _SUBPACKAGES = {
     "decoding": ("CSP", "read_csp"),
-    "preprocessing": ("ICA", "read_ica"),
+    "preprocessing": ("ICA", "corrmap", "match_components", "read_ica"),
     "sleep": (
         "annotate_artifacts",
         "art_detect",

@@ -51,6 +51,7 @@ __all__ = [
     "passes_rejection",
     "picks_by_type",
     "picks_to_indices",
+    "plot_corrmap",
     "read_meas_info",
     "read_tag",
     "regularized_covariance",
@@ -98,6 +99,19 @@ def without_preparation_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(high-pass filtered|baseline-corrected)")
         yield
+
+
+def plot_corrmap(*args: Any, **kwargs: Any) -> Any:
+    """Draw maps as MNE's corrmap does."""
+    from mne.viz.topomap import _plot_corrmap  # Loads Matplotlib.
+
+    return _plot_corrmap(*args, **kwargs)
+
+
+def has_positions(info: Any) -> bool:
+    """Tell whether every channel has a place of its own, as a map needs."""
+    places = np.array([channel["loc"] for channel in info["chs"]])[:, :3]
+    return bool(np.isfinite(places).all() and places.any(axis=1).all())
 
 
 def close_progress_bar(bar: Any, finished: bool) -> None:

@@ -17,6 +17,8 @@ _HEADINGS = {
     "end": "end stop endtime offset",
     "epoch": "epoch epochnumber epochno index",
 }
+# A spreadsheet's #N/A or #REF! is a lost value, and dropping it would shift the night.
+_COMMENT = re.compile(r'[\s"]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)')
 _SECONDS = r"(in)?(s|secs?|seconds?)?"
 # Anything shorter before the first stage is more likely a mistyped stage.
 _SHORTEST_TITLE = 7
@@ -62,7 +64,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return cells
+    return [""] if line.strip() == '""' else cells  # How pandas writes a lost value.
 
 
 def _rows(text: str) -> list[_Row]:
@@ -71,7 +73,7 @@ def _rows(text: str) -> list[_Row]:
     lines = {}
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         line = line.partition(" # ")[0].rstrip()
-        if line and not line.lstrip(' \t"').startswith(("#", "%", "//", "sep=")):
+        if line and not _COMMENT.match(line):
             lines[number] = line
     # Titles may hold any character, so the last lines tell the delimiter.
     tail = [line.strip() for line in lines.values()][-max(1, len(lines) // 2) :]

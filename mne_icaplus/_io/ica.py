@@ -52,6 +52,7 @@ _RECORDED = (
     "reject_",
     "rng",
     "scores_",
+    "stability_",
 )
 
 

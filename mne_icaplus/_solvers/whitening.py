@@ -121,3 +121,17 @@ def pack_white(
     for span in tiles(n_samples, _tile_rows(scores)):
         white[span] = scores[span, :count] * gains
     return white
+
+
+def sphere_in_place(samples: np.ndarray, turn: np.ndarray, pool: Pool) -> np.ndarray:
+    """Whiten nearly white samples, turn them, and return the matrix that does both."""
+    covariance = center(samples, pool).covariance * len(samples) / (len(samples) - 1)
+    values, vectors = np.linalg.eigh(covariance.astype(float))
+    frame = turn @ (vectors / np.sqrt(np.maximum(values, 1e-6))) @ vectors.T
+    columns = np.ascontiguousarray(frame.T, samples.dtype)
+
+    def transform(span: slice) -> None:
+        samples[span] = samples[span] @ columns
+
+    pool.map(transform, tiles(len(samples), _tile_rows(samples)))
+    return frame

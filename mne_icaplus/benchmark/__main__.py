@@ -9,7 +9,7 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _csp, _ica, _sleep
+from . import _components, _csp, _ica, _sleep
 from ._measure import Settings, print_header
 
 _GROUPS = {
@@ -18,6 +18,8 @@ _GROUPS = {
     "csp": _csp.fit_transform,
     "sleep": _sleep.detect,
     "sleep-long": _sleep.from_disk,
+    "corrmap": _components.match,
+    "stability": _components.stability,
     "start-up": _ica.start_up,
     "ica-long": _ica.long_file,
     "ica-sizes": _ica.sizes,

@@ -20,13 +20,14 @@ from ._components import component_indices, flatten
 from ._plots import PlotsMixin
 from ._samples import Selection
 from ._scoring import ScoringMixin
+from ._stability import StabilityMixin
 
 __all__ = ["ICA", "read_ica"]
 
 _ENDINGS = ("-ica.fif", "-ica.fif.gz", "_ica.fif", "_ica.fif.gz")
 
 
-class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
+class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     """Independent component analysis that gives MNE's components, sooner.
 
     A subclass of :class:`mne.preprocessing.ICA`. For the same data, arguments
@@ -67,6 +68,8 @@ class ICA(ScoringMixin, PlotsMixin, _mne.StockICA):
     scores_ : dict
         The scores of the last call to each ``find_bads`` method, under the keys
         ``"eog"``, ``"ecg"``, ``"muscle"`` and ``"ref_meg"``.
+    stability_ : array of shape (n_components,)
+        The result of `estimate_stability`, once that has been called.
 
     Notes
     -----
