@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .cohort import clean_recordings
     from .decoding import CSP, read_csp
     from .preprocessing import ICA, corrmap, match_components, read_ica
+    from .registry import register, unregister
     from .sleep import (
         annotate_artifacts,
         art_detect,
@@ -20,19 +22,25 @@ __all__ = [
     "ICA",
     "annotate_artifacts",
     "art_detect",
+    "clean_recordings",
     "corrmap",
     "match_components",
     "plot_artifacts",
     "read_csp",
     "read_hypnogram",
     "read_ica",
+    "register",
     "summarize_artifacts",
+    "unregister",
 ]
 
 # Loaded on first use, so that importing the package stays instant.
 _SUBPACKAGES = {
+    "cohort": ("clean_recordings",),
+    "datasets": (),
     "decoding": ("CSP", "read_csp"),
     "preprocessing": ("ICA", "corrmap", "match_components", "read_ica"),
+    "registry": ("register", "unregister"),
     "sleep": (
         "annotate_artifacts",
         "art_detect",

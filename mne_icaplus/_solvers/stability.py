@@ -1,7 +1,7 @@
 """How well each component comes back when the fit is repeated.
 
-After ICASSO (Himberg, Hyvärinen and Esposito 2004, NeuroImage 22(3)) and RELICA (Artoni,
-Menicucci, Delorme, Makeig and Micera 2014, NeuroImage 103).
+After ICASSO (Himberg, Hyvärinen and Esposito 2004, NeuroImage 22(3)) and RELICA
+(Artoni, Menicucci, Delorme, Makeig and Micera 2014, NeuroImage 103).
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from .whitening import sphere_in_place
 def refit(
     white: np.ndarray, solver: Solver, block: int | None, seed: np.random.SeedSequence
 ) -> Unmixing:
-    """Fit from a new start, on blocks drawn with replacement unless ``block`` is None."""
+    """Fit from a new start, on blocks drawn with replacement if they have a length."""
     random = np.random.default_rng(seed)
     n_samples, n_sources = white.shape
     rows = np.arange(n_samples)

@@ -1,7 +1,6 @@
 """The benchmark's command line."""
 
 import argparse
-import os
 import tempfile
 import warnings
 from pathlib import Path
@@ -38,8 +37,7 @@ def _main() -> None:
     parser.add_argument(
         "--data",
         type=Path,
-        default=os.environ.get("MNE_ICAPLUS_DATA", "~/mne_data"),
-        help="the folder that holds MNE-eegbci-data",
+        help="the data folder (default: MNE's; what it lacks is downloaded)",
     )
     parser.add_argument("--repeats", type=int, default=3, help="default: 3")
     parser.add_argument(
@@ -55,7 +53,7 @@ def _main() -> None:
     print_header()
     for name in arguments.groups or _GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
-            folders = (arguments.data.expanduser(), Path(scratch))
+            folders = (arguments.data, Path(scratch))
             _GROUPS[name](Settings(*folders, arguments.repeats, arguments.peer_memory))
 
 

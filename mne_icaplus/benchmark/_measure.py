@@ -21,7 +21,7 @@ _COLUMNS = "{:<46} {:>8} {:>8} {:>7}  {:<16} {:>7} {:>7}  {}"
 class Settings:
     """What the command line chose."""
 
-    data: Path
+    data: Path | None
     scratch: Path
     repeats: int
     peer_memory: bool

@@ -7,6 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 
+from .. import datasets
+
 SOLVERS: dict[str, dict[str, Any]] = {
     "fastica": {"method": "fastica"},
     "picard": {"method": "picard"},
@@ -19,15 +21,10 @@ SOLVERS: dict[str, dict[str, Any]] = {
 }
 
 
-def motor_imagery(folder: Path, runs: Iterable[int]) -> Any:
-    """Join runs of subject 1 of PhysioNet's motor imagery data, in MNE's layout."""
-    subject = folder / "MNE-eegbci-data/files/eegmmidb/1.0.0/S001"
-    raw = mne.concatenate_raws(
-        [
-            mne.io.read_raw_edf(subject / f"S001R{run:02}.edf", preload=True)
-            for run in runs
-        ]
-    )
+def motor_imagery(folder: Path | None, runs: Iterable[int]) -> Any:
+    """Join runs of the motor imagery data."""
+    files = datasets.motor_imagery(runs, path=folder)
+    raw = mne.concatenate_raws([mne.io.read_raw_edf(x, preload=True) for x in files])
     mne.datasets.eegbci.standardize(raw)
     return raw
 
@@ -42,7 +39,7 @@ def laplace_mixture(n_channels: int, n_samples: int, sfreq: float = 160.0) -> An
     return raw.filter(1, None)
 
 
-def ica_workload(folder: Path) -> Any:
+def ica_workload(folder: Path | None) -> Any:
     """Return the standard ICA workload: 64 channels by 120,000 samples."""
     return motor_imagery(folder, range(3, 9)).filter(1, None)
 
@@ -56,7 +53,7 @@ def write_long_file(raw: Any, repeats: int, path: Path) -> Path:
     return path
 
 
-def csp_workload(folder: Path) -> tuple[Any, np.ndarray, np.ndarray]:
+def csp_workload(folder: Path | None) -> tuple[Any, np.ndarray, np.ndarray]:
     """Return the standard CSP epochs, with labels of two classes and of four."""
     parts, tasks = [], []
     for run in range(3, 15):

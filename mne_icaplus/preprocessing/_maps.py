@@ -117,8 +117,8 @@ class Cohort:
         values = values[self.rows_in(names)].astype(float)
         if not np.isfinite(values).all() or _is_constant(values):
             raise ValueError(
-                "The template is constant or holds NaN or Inf, so nothing can correlate "
-                "with it. Pass a component's map."
+                "The template is constant or holds NaN or Inf, so nothing can "
+                "correlate with it. Pass a component's map."
             )
         return values
 

@@ -160,7 +160,7 @@ def _original_selection(ica: Any, inst: Any) -> Selection:
 def _white_samples(
     ica: Any, inst: Any, picks: np.ndarray, selection: Selection
 ) -> np.ndarray:
-    """Return the fitted samples in the fit's own white frame, and check that they are."""
+    """Return the fitted samples in the fit's white frame, and check that they are."""
     count = ica.n_components_
     axes = ica.pca_components_[:count] / np.sqrt(
         ica.pca_explained_variance_[:count, None]

@@ -19,14 +19,13 @@ FIGURE: dict[str, Any] = {"figsize": (10, 5), "layout": "constrained"}
 Table = list[dict[str, Any]]
 
 
-def annotations(detection: Detection) -> Any:
+def annotations(detection: Detection, dated: bool = True) -> Any:
     """Return the flagged spans, on the time axis that ``set_annotations`` expects."""
     signals = detection.signals
     starts, ends = detection.flagged_spans().T
-    shift = 0.0 if signals.meas_date is None else signals.first_time
-    return mne.Annotations(
-        starts + shift, ends - starts, "BAD_artifact", signals.meas_date
-    )
+    date = signals.meas_date if dated else None
+    shift = 0.0 if date is None else signals.first_time
+    return mne.Annotations(starts + shift, ends - starts, "BAD_artifact", date)
 
 
 def stage_table(detection: Detection) -> Table:
@@ -122,13 +121,12 @@ def draw(detection: Detection, figure: Any) -> Any:
         xlabel=f"Time ({'h' if long else 'min'})",
         ylabel="Z-score" + (" of the farthest channel" if len(limits) > 1 else ""),
     )
-    axes[0].set_title(
-        f"{detection.flagged.sum()} of {count} windows flagged", loc="left"
-    )
+    scored = np.sum(detection.flagged | ~np.isnan(scores))
+    figure.suptitle(f"{detection.flagged.sum()} of {scored} scored windows flagged")
     figure.legend(
         [marks, threshold],
         ["flagged", "threshold"],
-        loc="upper right",
+        loc="outside lower center",
         ncols=2,
         frameon=False,
     )

@@ -1,6 +1,5 @@
 """The channels to assess, from an array or a Raw, and their statistics by window."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .. import _memory, _mne
-from .._channels import as_slice, quote
+from .._channels import as_slice, guess_type, quote
 from .._kernels.pool import Pool, chunks, tiles
 from .._kernels.windows import window_covariances, window_moments
 from .hypnogram import positive_number
@@ -19,11 +18,6 @@ from .hypnogram import positive_number
 _BLOCK_VALUES = 2**21
 # To microvolts, femtoteslas and femtoteslas per centimetre.
 _GAINS = {FIFF.FIFF_UNIT_V: 1e6, FIFF.FIFF_UNIT_T: 1e15, FIFF.FIFF_UNIT_T_M: 1e13}
-_NOT_EEG = re.compile(
-    r"eog|emg|ecg|ekg|resp|flow|thor|abd|chest|chin|snor|s[ap]o2|pleth|pulse|nasal|"
-    r"therm|marker|event|status|position|(?<![a-z])(temp|leg|[lr]oc)(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -85,7 +79,7 @@ class Signals:
         units = (raw.info["chs"][row]["unit"] for row in self._rows)
         self.gains = np.array([_GAINS.get(unit, 1.0) for unit in units])
         self._array = _mne.loaded_data(raw) if raw.preload else None
-        doubtful = [name for name in self.names if _NOT_EEG.search(name)]
+        doubtful = [name for name in self.names if guess_type(name) != "eeg"]
         if doubtful:
             _mne.warn(
                 f"By their names, {quote(doubtful)} are not EEG, and would cause false "

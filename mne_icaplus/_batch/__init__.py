@@ -1,0 +1,1 @@
+"""Runs over many files: their steps, their outputs and their workers."""

@@ -1,0 +1,65 @@
+"""The ``sleep`` command's work on one recording."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from matplotlib.figure import Figure
+
+from .._io.tables import write_csv
+from ..sleep import _outputs
+from ..sleep._detection import detect
+from . import reading
+from .job import Outcome
+from .records import Record
+
+
+@dataclass(frozen=True)
+class Night:
+    """Arguments of `art_detect`."""
+
+    summary: ClassVar[str] = "sleep-summary.csv"
+    endings: ClassVar[tuple[str, ...]] = (
+        "-sleep.json",
+        "-artifacts.txt",
+        "-artifacts.png",
+        "-stages.csv",
+        "-channels.csv",
+    )
+
+    hypno: str | None
+    picks: list[str] | None
+    include: list[str]
+    method: str
+    window: float
+    threshold: float
+    n_chan_reject: int
+    robust: bool
+    epoch_length: float
+    coding: str | None
+
+    def settings(self) -> Record:
+        """Return the options as JSON values."""
+        return asdict(self)
+
+    def compute(self, file: Path, name: str) -> Outcome:
+        """Detect once, for the annotations, both tables and the plot."""
+        raw = reading.open_recording(file, preload=False)
+        retyped = [] if self.picks else reading.mend_types(raw)
+        detection = detect(raw, **self.settings())
+        stages = _outputs.stage_table(detection)
+
+        def write(folder: Path, row: Record) -> None:
+            # MNE's text reader can lose a date, and the onsets would then be wrong.
+            annotations = _outputs.annotations(detection, dated=False)
+            annotations.save(folder / f"{name}-artifacts.txt")
+            write_csv(folder / f"{name}-stages.csv", stages)
+            write_csv(
+                folder / f"{name}-channels.csv", _outputs.channel_table(detection)
+            )
+            figure = _outputs.draw(detection, Figure(**_outputs.FIGURE))
+            figure.savefig(folder / f"{name}-artifacts.png", dpi=120)
+
+        totals = {key: sum(row[key] for row in stages) for key in list(stages[0])[1:]}
+        columns = totals | {"channels": detection.signals.names, "retyped": retyped}
+        return Outcome(columns, [x for x in (*raw.filenames, self.hypno) if x], write)

@@ -1,0 +1,104 @@
+"""What an output folder remembers of each recording, so that a run can resume."""
+
+import hashlib
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._io.atomic import atomic_path
+from .._io.fif import require_known
+
+FORMAT_VERSION = 1
+_LONGEST_NAME = 100
+
+Record = dict[str, Any]
+
+
+def read_record(path: Path) -> Record | None:
+    """Return a record, or None if the file is not one."""
+    try:
+        with path.open("rb") as file:
+            record = json.loads(file.read(2**24))
+        version = int(record["mne_icaplus_format"])
+        _ = (
+            record["row"]["input"],
+            record["settings"],
+            record["inputs"],
+            record["outputs"],
+        )
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    try:
+        require_known(version, FORMAT_VERSION)
+    except ValueError as error:
+        raise ValueError(f"Cannot resume from {path}: {error}.") from None
+    return record
+
+
+def write_record(path: Path, **record: Any) -> None:
+    """Write a record atomically."""
+    with atomic_path(path) as draft:
+        draft.write_text(
+            json.dumps({"mne_icaplus_format": FORMAT_VERSION, **record}, indent=1)
+        )
+
+
+def fingerprints(paths: Iterable[Any]) -> dict[str, list[int] | None]:
+    """Return the size and time of each file, and of each file in a folder."""
+    found: dict[str, list[int] | None] = {}
+    for path in map(Path, paths):
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            status = file.stat() if file.exists() else None
+            if not file.is_dir():
+                found[str(file)] = status and [status.st_size, status.st_mtime_ns]
+    return found
+
+
+def is_finished(record: Record | None, settings: Record, out: Path) -> bool:
+    """Tell whether the outputs are whole, and from these settings and inputs."""
+    return bool(
+        record
+        and record["outputs"]
+        and record["settings"] == settings
+        and record["inputs"] == fingerprints(record["inputs"])
+        and all(
+            (out / name).is_file() and (out / name).stat().st_size == size
+            for name, size in record["outputs"].items()
+        )
+    )
+
+
+def _stem(file: Path) -> str:
+    stem = Path(file.name.removesuffix(".gz")).stem
+    return re.sub(r"[^\w.+=-]", "_", stem).lstrip(".")[:_LONGEST_NAME] or "recording"
+
+
+def choose_names(
+    files: Sequence[Path], out: Path, endings: Sequence[str]
+) -> dict[Path, str]:
+    """Name each file's outputs; the first of the ``endings`` is that of a record.
+
+    A file keeps the name it had in an earlier run. A new one takes its own stem, with a
+    digest of its path if that would touch a file that is not its output.
+    """
+    present = os.listdir(out)
+    earlier = {}
+    for name in present:
+        if name.endswith(endings[0]) and (record := read_record(out / name)):
+            earlier[Path(record["row"]["input"])] = name.removesuffix(endings[0])
+    # Some file systems ignore case.
+    taken = {name.casefold() for name in present}
+    counts = Counter(_stem(file).casefold() for file in files if file not in earlier)
+    names = {}
+    for file in files:
+        stem = _stem(file)
+        if counts[stem.casefold()] > 1 or any(
+            (stem + ending).casefold() in taken for ending in endings
+        ):
+            stem += "-" + hashlib.sha256(os.fsencode(file)).hexdigest()[:8]
+        names[file] = earlier.get(file, stem)
+    return names

@@ -1,0 +1,28 @@
+"""The classes that `register` puts in MNE. Pickles name them, so they must not move."""
+
+from typing import Any
+
+from mne.decoding.csp import CSP as StockCSP
+
+from . import _mne, decoding, preprocessing
+
+
+class _StandIn(type):
+    """MNE's type checks look up the registered name, and must pass stock objects."""
+
+    def __instancecheck__(cls, instance: Any) -> bool:
+        return cls.__subclasscheck__(type(instance))
+
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        # Not inherited: a user's own subclass keeps the usual meaning.
+        return type.__subclasscheck__(vars(cls).get("_stands_for", cls), subclass)
+
+
+class ICA(preprocessing.ICA, metaclass=_StandIn):
+    __doc__ = preprocessing.ICA.__doc__
+    _stands_for = _mne.StockICA
+
+
+class CSP(decoding.CSP, metaclass=_StandIn):
+    __doc__ = decoding.CSP.__doc__
+    _stands_for = StockCSP
