@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .elementary import ONE, accumulate, decay, fold_lanes, tanh_and_decay
+from .elementary import ONE, accumulate, decay, fetch_ahead, fold_lanes, tanh_and_decay
 from .jit import helper, kernel
 
 # Each returns the score, its slope, and the loss as `term + log(factor) / alpha`.
@@ -44,13 +44,18 @@ def tile_rows(n_columns: int) -> int:
 
 @cache
 def contrast_kernel(
-    name: str, with_gradient: bool, with_loss: bool, with_curvature: bool
+    name: str,
+    with_gradient: bool,
+    with_loss: bool,
+    with_curvature: bool,
+    narrowing: bool = False,
 ) -> Callable[..., None]:
     """Return the pass for one nonlinearity, compiled without what is not wanted.
 
     With ``y = samples @ filters``, it adds sums over samples to its last four
     arguments: ``score(y_i) x_j``, ``slope(y_i)``, ``loss(y_i)`` and
-    ``slope(y_i) y_j ** 2``.
+    ``slope(y_i) y_j ** 2``. With ``narrowing``, it rounds float64 samples to the
+    float32 of the filters, a tile at a time.
     """
     kind = _KINDS[name]
 
@@ -65,7 +70,8 @@ def contrast_kernel(
         loss: np.ndarray,
         curvature: np.ndarray,
     ) -> None:
-        n_sources, real = filters.shape[1], samples.dtype
+        n_sources, real = filters.shape[1], filters.dtype
+        narrowed = np.empty((tile if narrowing else 0, samples.shape[1]), real)
         sources = np.empty((tile, n_sources), real)
         slopes = np.empty((tile if with_curvature else 0, n_sources), real)
         squares = np.empty(slopes.shape, real)
@@ -76,10 +82,18 @@ def contrast_kernel(
         factor_lanes = np.ones(n_lanes, real)
 
         for first in range(0, len(samples), tile):
-            x = samples[first : first + tile]
+            given = samples[first : first + tile]
+            if narrowing:
+                x = narrowed[: len(given)]
+                flat_given, flat_x = given.reshape(-1), x.reshape(-1)
+                for i in range(len(flat_x)):
+                    flat_x[i] = flat_given[i]
+            else:
+                x = given
             y = sources[: len(x)]
             np.dot(x, filters, y)
             for at in range(0, y.size, n_lanes):
+                fetch_ahead(given, given.size + at, n_lanes)
                 strip = y.reshape(-1)[at : at + n_lanes]
                 slope_strip = slopes.reshape(-1)[at : at + n_lanes]
                 square_strip = squares.reshape(-1)[at : at + n_lanes]
@@ -118,5 +132,6 @@ def contrast_kernel(
                 accumulate(tile_curvature, curvature)
 
     return kernel(
-        contrast_pass, f"_{name}{with_gradient:d}{with_loss:d}{with_curvature:d}"
+        contrast_pass,
+        f"_{name}{with_gradient:d}{with_loss:d}{with_curvature:d}{narrowing:d}",
     )

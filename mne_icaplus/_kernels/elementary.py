@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import overload
 
 from .jit import OPTIONS, helper
+from .simd import VECTOR_BYTES, prefetch
 
 # exp(-80) is lost beside any term that we add it to, yet a normal float32.
 _LOWEST_EXPONENT = -80.0
@@ -80,6 +81,13 @@ def fold_lanes(lanes: np.ndarray, totals: np.ndarray) -> None:
         for column in range(len(totals)):
             totals[column] += row[column]
             row[column] = 0
+
+
+@helper
+def fetch_ahead(array: np.ndarray, start: int, count: int) -> None:
+    """Start a run of items on their way from memory, while other work goes on."""
+    for at in range(start, start + count, VECTOR_BYTES // array.itemsize):
+        prefetch(array, at)
 
 
 @helper

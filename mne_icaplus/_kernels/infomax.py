@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .elementary import fold_lanes, tanh_and_decay
+from .elementary import fetch_ahead, fold_lanes, tanh_and_decay
 from .jit import helper, kernel
 
 _LARGEST_WEIGHT = 1e8
@@ -22,6 +22,28 @@ def _spread(values: np.ndarray, lanes: np.ndarray) -> None:
         row = lanes[first : first + len(values)]
         for column in range(len(values)):
             row[column] = values[column]
+
+
+@kernel
+def sort_order(draws: np.ndarray) -> np.ndarray:
+    """Return ``argsort`` of draws that are uniform from 0 to 1, in linear time."""
+    count = len(draws)
+    starts, order = np.zeros(count + 2, np.intp), np.empty(count, np.intp)
+    for draw in draws:
+        starts[int(draw * count) + 1] += 1
+    starts = np.cumsum(starts)
+    for index in range(count):
+        bucket = int(draws[index] * count)
+        order[starts[bucket]] = index
+        starts[bucket] += 1
+    # A bucket holds about one draw, so insertion has little left to do.
+    for placed in range(1, count):
+        index, at = order[placed], placed
+        while at > 0 and draws[order[at - 1]] > draws[index]:
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = index
+    return order
 
 
 @kernel
@@ -64,7 +86,10 @@ def learn_batches(
         np.dot(batch, rounded, sources)
         _spread(bias, bias_lanes)
         scores = batch  # Its samples are spent, and it is still in the cache.
+        upcoming = batches[min(index + 1, len(batches) - 1)]
         for at in range(0, sources.size, n_lanes):
+            for row in upcoming[at // n_sources : (at + n_lanes) // n_sources]:
+                fetch_ahead(samples, row * n_sources, n_sources)
             strip = sources.reshape(-1)[at : at + n_lanes]
             score_strip = scores.reshape(-1)[at : at + n_lanes]
             for i in range(len(strip)):

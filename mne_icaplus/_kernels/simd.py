@@ -71,6 +71,24 @@ def splat(_: Any, value: Any) -> Any:
     return _Vector(value)(value), generate
 
 
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for what `load` would read, without waiting. Any index is safe here."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments)
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        function = builder.module.declare_intrinsic(
+            "llvm.prefetch", [cgutils.voidptr_t], kind
+        )
+        reading, into_second_level, data = flag(0), flag(2), flag(1)
+        pointer = builder.bitcast(address, cgutils.voidptr_t)
+        builder.call(function, [pointer, reading, into_second_level, data])
+
+    return types.none(array, types.intp), generate
+
+
 def _elementwise(name: str, count: int) -> Any:
     """Return LLVM's instruction or function of this name, for vectors."""
 

@@ -49,6 +49,10 @@ class Solver(ABC):
     ) -> Unmixing:
         """Unmix whitened samples of shape (n_samples, n_sources)."""
 
+    def solve_freely(self, white: np.ndarray, random: Random, pool: Pool) -> Unmixing:
+        """Unmix quietly, to the same stopping rule but not always on MNE's path."""
+        return self.solve(white, random, pool, lambda step, residual: None)
+
     def _check_number(
         self, name: str, lowest: float, *, whole: bool = False, optional: bool = False
     ) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._kernels.contrast import tile_rows
 from .._kernels.elementary import lane_count
-from .._kernels.infomax import learn_batches, sum_powers
+from .._kernels.infomax import learn_batches, sort_order, sum_powers
 from .._kernels.pool import Pool, chunks
 from .base import (
     SINGLE_PRECISION_SAMPLES,
@@ -198,7 +198,7 @@ class Infomax(Solver):
         """Learn from all samples once, in a random order. False on divergence."""
         n_samples, n_sources = white.shape
         size = self.block or max(1, int(math.sqrt(n_samples / 3)))
-        order = np.argsort(random.random(n_samples))
+        order = sort_order(random.random(n_samples))
         batches = order[: n_samples - n_samples % size].reshape(-1, size)
         bias_rate = rate * (2 if self.extended else 1) if self.use_bias else 0.0
         settings = (self.extended, rate, bias_rate, lane_count(n_sources))

@@ -36,18 +36,23 @@ def kernel_measure(
     gradient: bool = True,
     loss: bool = False,
     curvature: bool = False,
+    single: bool = False,
 ) -> Measure:
-    """Return a function from unmixing rows to their moments on ``white``."""
+    """Return a function from unmixing rows to their moments on ``white``.
+
+    It works in the precision of ``white``, or in float32 if ``single`` is set.
+    """
     n_samples, n_columns = white.shape
-    run = contrast_kernel(name, gradient, loss, curvature)
+    real = np.dtype(np.float32) if single else white.dtype
+    run = contrast_kernel(name, gradient, loss, curvature, real != white.dtype)
     tile = tile_rows(n_columns)
     # A chunk must outweigh a thread's wake-up, and its own matrices of sums.
     parts = chunks(n_samples, tile, max(32 * n_columns, 65_536 // n_columns))
 
     def add_up(unmixing: np.ndarray, parts: list[slice]) -> Moments:
         n_rows = len(unmixing)
-        filters = np.ascontiguousarray(unmixing.T, white.dtype)
-        settings = (filters, white.dtype.type(alpha), tile, lane_count(n_rows))
+        filters = np.ascontiguousarray(unmixing.T, real)
+        settings = (filters, real.type(alpha), tile, lane_count(n_rows))
         shapes = [
             (n_rows * gradient, n_columns),
             (n_rows,),

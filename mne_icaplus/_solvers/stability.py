@@ -28,7 +28,7 @@ def refit(
     with open_pool() as pool:
         # A resample is only nearly white, and the solvers count on exactly.
         frame = sphere_in_place(samples, turn, pool)
-        result = solver.solve(samples, random, pool, lambda step, residual: None)
+        result = solver.solve_freely(samples, random, pool)
     return Unmixing(result.matrix @ frame, result.n_iter, result.converged)
 
 

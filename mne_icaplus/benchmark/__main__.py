@@ -13,6 +13,7 @@ from ._measure import Settings, print_header
 
 _GROUPS = {
     "ica": _ica.fit,
+    "passes": _ica.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,
     "sleep": _sleep.detect,

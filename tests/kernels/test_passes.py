@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from mne_icaplus._kernels.elementary import lane_count
-from mne_icaplus._kernels.infomax import learn_batches, sum_powers
+from mne_icaplus._kernels.infomax import learn_batches, sort_order, sum_powers
 from mne_icaplus._kernels.pool import open_pool
+from mne_icaplus._solvers import picard
 from mne_icaplus._solvers.moments import kernel_measure
 
 PRECISIONS = [(np.float64, 1e-12), (np.float32, 2e-5)]
@@ -40,6 +41,45 @@ def test_contrast_pass(name, alpha, shape, rng):
     assert_allclose(found.slope, slope.mean(axis=0), **close)
     assert_allclose(found.loss, loss.mean(axis=0), **close)
     assert_allclose(found.curvature, slope.T @ y**2 / len(x), **close)
+
+
+@pytest.mark.parametrize("n_sources", [2, 9, 64])
+@pytest.mark.parametrize("gain", [0.01, 1, 300])
+def test_float32_loss_stays_inside_picards_margin(n_sources, gain, rng):
+    x = rng.standard_t(3, size=(32_768, n_sources))
+    unmixing = gain * rng.standard_normal((n_sources, n_sources))
+    with open_pool() as pool:
+        quick = kernel_measure(
+            x, pool, "tanh", 1, loss=True, gradient=False, single=True
+        )
+        error = abs(
+            quick(unmixing).loss
+            - (exact := reference("tanh", x @ unmixing.T, 1)[2].mean(axis=0))
+        )
+    assert error.sum() < picard._SINGLE_LOSS_ERROR / 2 * exact.sum()
+
+
+@pytest.mark.parametrize("ortho", [False, True])
+def test_picards_shortcuts_change_no_result(ortho, rng, monkeypatch):
+    x = rng.laplace(size=(40_000, 5)) / np.sqrt(2)
+    solver = picard.Picard(
+        ortho=ortho, extended=True, w_init=np.linalg.qr(rng.random((5, 5)))[0]
+    )
+    with open_pool() as pool:
+        usual = solver.solve(x, rng, pool, lambda *_: None)
+        free = solver.solve_freely(x, rng, pool)
+        monkeypatch.setattr(picard._Objective, "surely_exceeds", lambda *_: False)
+        plain = solver.solve(x, rng, pool, lambda *_: None)
+    assert np.array_equal(usual.matrix, plain.matrix)
+    assert free.converged
+    assert_allclose(free.matrix, plain.matrix, atol=1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 2, 5000])
+def test_sort_order(count, rng):
+    draws = rng.random(count)
+    draws[0], draws[-1] = np.nextafter(1, 0), 0
+    assert np.array_equal(sort_order(draws), np.argsort(draws))
 
 
 def test_loss_alone_is_the_same_loss(rng):
