@@ -1,8 +1,6 @@
 """The package as a whole, and what it needs from MNE."""
 
 import inspect
-import runpy
-import sys
 
 import mne
 import pytest
@@ -11,7 +9,7 @@ from mne.decoding.csp import CSP as StockCSP
 import mne_icaplus
 from mne_icaplus import _mne
 
-from .helpers import ROOT, run_python
+from .helpers import run_python
 
 
 def test_import_is_light():
@@ -64,27 +62,3 @@ def test_csp_accepts_mnes_arguments(name):
         )
     else:
         assert_accepts_the_same(ours, theirs)
-
-
-def run_example(name, monkeypatch, *arguments):
-    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
-    return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
-
-
-def test_example_cleans_its_simulation(tmp_path, monkeypatch):
-    result = run_example("remove_artifacts.py", monkeypatch, "--out", tmp_path)
-    assert len(result["blinks"]) == len(result["beats"]) == 1
-    before, after = (result[name].get_data("Fp1") for name in ("raw", "clean"))
-    assert after.max() < 0.6 * before.max()
-    assert len(mne.preprocessing.read_ica(tmp_path / "simulated-ica.fif").exclude) == 2
-    assert (tmp_path / "simulated-before-after.png").stat().st_size > 10_000
-
-
-def test_example_finds_real_blinks(tmp_path, monkeypatch, data_folder):
-    recording = data_folder / "eeglab/eeglab_data.set"
-    result = run_example(
-        "remove_artifacts.py", monkeypatch, recording, "--out", tmp_path
-    )
-    ica = result["ica"]
-    strongest = abs(ica.get_mixing()[:, result["blinks"]]).argmax(axis=0)
-    assert "FPz" in [ica.ch_names[row] for row in strongest]

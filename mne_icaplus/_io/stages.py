@@ -9,7 +9,7 @@ import numpy as np
 # YASA's integers.
 CODES = {"UNS": -2, "ART": -1, "W": 0, "N1": 1, "N2": 2, "N3": 3, "REM": 4}
 NAMES = {code: name for name, code in CODES.items()}
-Coding = str | Mapping[Any, str] | None
+Coding = str | dict[Any, str] | None
 
 _CODINGS = {
     "yasa": NAMES,

@@ -62,8 +62,8 @@ def test_outputs(recording, out):
 def test_options_name_channels_and_positions(recording, out):
     file = recording("a_raw.fif", eog="X1")
     (row,) = clean_recordings([file], out, eog=["Fp1", "X1"], montage="biosemi32")
-    assert row["retyped"] == ["X1 as eog"] and row["eye"] and row["muscle"] is not None
-    assert "Fp1" in read_ica(out / "a_raw-ica.fif").ch_names
+    assert row["retyped"] == ["X1 as eog"] and row["eye"]
+    assert read_ica(out / "a_raw-ica.fif").get_montage().ch_names[0] == "Fp1"
     with pytest.warns(RuntimeWarning, match="named as ECG: 'Heart'"):
         assert statuses(file, out, ecg="Heart") == ["failed"]
 

@@ -143,13 +143,9 @@ def test_the_steps_of_the_ica_tutorial(eeglab, data_folder, kernel_calls, tmp_pa
 
 
 def hands_and_feet(data_folder):
-    raw = motor_imagery(data_folder, [6, 10, 14]).set_montage(
-        "biosemi64", on_missing="ignore"
-    )
-    placed = np.isfinite([channel["loc"][0] for channel in raw.info["chs"]])
-    return raw.pick(np.flatnonzero(placed)), mne.events_from_annotations(
-        raw, {"T1": 0, "T2": 1}
-    )[0]
+    raw = motor_imagery(data_folder, [6, 10, 14]).drop_channels(["T9", "T10"])
+    events, _ = mne.events_from_annotations(raw, {"T1": 0, "T2": 1})
+    return raw.set_montage("biosemi64"), events
 
 
 def test_the_steps_of_the_motor_imagery_example(data_folder, kernel_calls):

@@ -1,0 +1,24 @@
+"""
+See which components to trust
+=============================
+
+Fit again on twenty resamples, and see which components come back. The data are from
+PhysioNet (Schalk et al. 2004).
+"""
+
+import mne
+import numpy as np
+
+from mne_icaplus import ICA, datasets
+
+mne.set_log_level("warning")
+(file,) = datasets.motor_imagery(3)
+raw = mne.io.read_raw(file, preload=True)
+mne.datasets.eegbci.standardize(raw)
+raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(1, None)
+
+ica = ICA(20, method="picard", random_state=0).fit(raw)
+stability = ica.estimate_stability(raw, n_runs=20)
+blink = np.argmax(abs(ica.score_sources(raw, "Fpz")))
+print(f"The blink is component {blink}, with a stability of {stability[blink]:.2f}.")
+ica.plot_stability()

@@ -1,0 +1,45 @@
+"""
+Find the artifacts in a night
+=============================
+
+From an EDF file and its hypnogram to annotations, a summary and a plot. The data are
+from PhysioNet's Sleep-EDF (Kemp et al. 2000), whose technicians scored the stages.
+"""
+
+import mne
+
+from mne_icaplus import (
+    annotate_artifacts,
+    datasets,
+    plot_artifacts,
+    summarize_artifacts,
+)
+
+recording, hypnogram = datasets.sleep_night()
+raw = mne.io.read_raw(recording, verbose="error")
+
+# %%
+# The recording is 22 hours long. The hypnogram still lines up after cropping it to the
+# night. EDF calls every channel EEG, so the two real ones are picked by name, and two
+# are too few for the default ``method="covar"``.
+
+raw.crop(8 * 3600, 15 * 3600)
+options = dict(hypno=hypnogram, picks=["EEG Fpz-Cz", "EEG Pz-Oz"], method="std")
+raw.set_annotations(annotate_artifacts(raw, **options))
+print(raw.annotations)
+plot_artifacts(raw, **options)
+
+# %%
+# Wake is not among the default stages, so it counts as not assessed.
+
+summary = summarize_artifacts(raw, **options)
+for row in summary["stages"]:
+    print(
+        "{stage:>3}: {flagged:2} of {scored:4} flagged, {not_assessed:4} not assessed, "
+        "{clean_minutes:3.0f} clean minutes".format(**row)
+    )
+for row in summary["channels"]:
+    print(
+        "{channel}: flat for {flat_minutes:.1f} min, "
+        "an outlier for {outlier_minutes:.1f} min".format(**row)
+    )
