@@ -8,12 +8,12 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _components, _csp, _ica, _sleep
+from . import _components, _csp, _ica, _passes, _sleep
 from ._measure import Settings, print_header
 
 _GROUPS = {
     "ica": _ica.fit,
-    "passes": _ica.passes,
+    "passes": _passes.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,
     "sleep": _sleep.detect,

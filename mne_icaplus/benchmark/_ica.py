@@ -1,7 +1,6 @@
 """ICA beside MNE's."""
 
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -9,13 +8,9 @@ from unittest.mock import patch
 import mne
 import numpy as np
 
-from .._kernels.elementary import lane_count
-from .._kernels.infomax import learn_batches
-from .._kernels.pool import open_pool
 from .._mne import StockICA
-from .._solvers.moments import kernel_measure
 from ..preprocessing import ICA
-from ._measure import Settings, compare, in_new_process, largest_error, typical_seconds
+from ._measure import Settings, compare, in_new_process, largest_error
 from ._workloads import SOLVERS, ica_workload, laplace_mixture, write_long_file
 
 # Channels and samples.
@@ -46,49 +41,6 @@ def _compare_fits(title: str, raw: Any, settings: Settings) -> None:
 def fit(settings: Settings) -> None:
     """Fit each solver to the standard ICA workload."""
     _compare_fits("fit", ica_workload(settings.data), settings)
-
-
-def passes(settings: Settings) -> None:
-    """Rate the solvers' passes as a share of a large matrix product."""
-    rng = np.random.default_rng(0)
-    n_samples, size = 120_000, 64
-    white, product = rng.laplace(size=(n_samples, size)), 2e-9 * n_samples * size**2
-    single, start = white.astype(np.float32), np.eye(size)
-    batches = rng.permutation(n_samples).reshape(-1, 200)
-    rest = (np.zeros(size), np.ones(size), True, 1e-9, 0.0, lane_count(size))
-
-    def rate(call: Callable[[], Any], gigaflop: float) -> float:
-        call()
-        times = [typical_seconds(call)[0] for _ in range(settings.repeats)]
-        return gigaflop / float(np.median(times))
-
-    def peak(dtype: Any) -> float:
-        matrix = np.ones((2000, 2000), dtype)
-        return rate(lambda: matrix @ matrix, 16)
-
-    peaks = {dtype: peak(dtype) for dtype in (np.float32, np.float64)}
-    with open_pool() as pool:
-        measure = partial(kernel_measure, pool=pool, name="tanh", alpha=1.0)
-        cases = {
-            "fastica": (measure(single), 2, peaks[np.float32]),
-            "picard": (measure(white, loss=True), 2, peaks[np.float64]),
-            "picard-nonortho": (
-                measure(white, loss=True, curvature=True),
-                3,
-                peaks[np.float64],
-            ),
-            # Each step needs the one before, so it runs on one thread.
-            "infomax, one thread": (
-                lambda weights: learn_batches(single, batches, weights.copy(), *rest),
-                2 + size / batches.shape[1],
-                peak(np.float32),
-            ),
-        }
-        for name, (run, n_products, limit) in cases.items():
-            reached = rate(partial(run, start), n_products * product)
-            print(
-                f"{name}: {reached:.0f} of {limit:.0f} GFLOP/s, {reached / limit:.0%}"
-            )
 
 
 def sizes(settings: Settings) -> None:

@@ -1,0 +1,63 @@
+"""How near the ICA solvers' passes come to what the processor can do."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._kernels.elementary import lane_count
+from .._kernels.infomax import learn_batches
+from .._kernels.pool import open_pool
+from .._solvers.moments import kernel_measure
+from ._measure import Settings, typical_seconds
+
+_SAMPLES, _SOURCES, _BATCH = 120_000, 64, 200
+_GIGAFLOP_PER_PRODUCT = 2e-9 * _SAMPLES * _SOURCES**2
+
+
+def _rate(call: Callable[[], Any], gigaflop: float) -> float:
+    call()
+    return gigaflop / typical_seconds(call)[0]
+
+
+def _peak(dtype: Any) -> float:
+    matrix = np.ones((2000, 2000), dtype)
+    return _rate(lambda: matrix @ matrix, 2e-9 * len(matrix) ** 3)
+
+
+def _contrast(white: np.ndarray, **wanted: bool) -> tuple[float, float]:
+    peak, n_products = _peak(white.dtype), 2 + wanted.get("curvature", False)
+    with open_pool() as pool:
+        call = partial(
+            kernel_measure(white, pool, "tanh", 1, **wanted), np.eye(_SOURCES)
+        )
+        return _rate(call, n_products * _GIGAFLOP_PER_PRODUCT), peak
+
+
+def _infomax(white: np.ndarray) -> tuple[float, float]:
+    batches = np.random.default_rng(0).permutation(_SAMPLES).reshape(-1, _BATCH)
+    state = (np.eye(_SOURCES), np.zeros(_SOURCES), np.ones(_SOURCES))
+    call = partial(
+        learn_batches, white, batches, *state, True, 1e-9, 0.0, lane_count(_SOURCES)
+    )
+    # Each step needs the one before, so both get one thread.
+    with open_pool():
+        gigaflop = (2 + _SOURCES / _BATCH) * _GIGAFLOP_PER_PRODUCT
+        return _rate(call, gigaflop), _peak(white.dtype)
+
+
+def passes(settings: Settings) -> None:
+    """Rate the solvers' passes as a share of a large matrix product."""
+    white = np.random.default_rng(0).laplace(size=(_SAMPLES, _SOURCES))
+    single = white.astype(np.float32)
+    for name, run in {
+        "fastica": partial(_contrast, single),
+        "picard": partial(_contrast, white, loss=True),
+        "picard-nonortho": partial(_contrast, white, loss=True, curvature=True),
+        "infomax, one thread": partial(_infomax, single),
+    }.items():
+        reached, peak = np.median([run() for _ in range(settings.repeats)], axis=0)
+        print(
+            f"pass, {name}: {reached:.0f} of {peak:.0f} GFLOP/s, {reached / peak:.0%}"
+        )
