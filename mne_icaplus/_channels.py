@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 _TYPES_BY_NAME = {
-    "eog": r"eog|(?<![a-z])[lr]oc(?![a-z])",
+    "eog": r"eog|(?<![a-z])([lr]oc|e[12] ?[-:] ?[am][12])(?![a-z])",
     "ecg": "ecg|ekg",
-    "emg": r"emg|chin|(?<![a-z])leg(?![a-z])",
+    "emg": r"emg|chin|(?<![a-z])(leg|[lr]at)(?![a-z])|^[lr]leg",
     "misc": r"resp|flow|thor|abd|chest|snor|s[ap]o2|pleth|pulse|nasal|therm|marker"
-    r"|event|status|trigger|position|(?<![a-z])temp(erature)?(?![a-z])",
+    r"|event|status|trigger|position|(?<![a-z])(temp|temperature|pos|hr)(?![a-z])",
 }
 
 

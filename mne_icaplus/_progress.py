@@ -14,7 +14,7 @@ _QUIET_SECONDS = 2.0
 
 @contextmanager
 def progress(
-    title: str, n_steps: int, log_steps: bool = False
+    title: str, n_steps: int, log_steps: bool = False, at_once: bool = False
 ) -> Iterator[Callable[[int, float], None]]:
     """Yield a function that takes the steps done and the stopping rule's value."""
     started = time.monotonic()
@@ -26,7 +26,7 @@ def progress(
         logger.log(level, "%s step %d: %.3g", title, step, residual)
         if bar is not None:
             bar.update(step)
-        elif time.monotonic() - started >= _QUIET_SECONDS:
+        elif at_once or time.monotonic() - started >= _QUIET_SECONDS:
             bar = ProgressBar(n_steps, initial_value=step, mesg=title)
 
     try:

@@ -6,13 +6,16 @@ import matplotlib
 import mne
 import numpy as np
 import pytest
+import scipy.linalg  # noqa: F401 (loads its BLAS)
 from hypothesis import settings
+from threadpoolctl import ThreadpoolController
 
 from mne_icaplus import ICA
 from mne_icaplus.benchmark._workloads import motor_imagery
 
 from .helpers import DATA, mixture
 
+BLAS = ThreadpoolController()
 matplotlib.use("agg")
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None
@@ -34,6 +37,14 @@ def pytest_configure(config):
 @pytest.fixture(autouse=True, scope="session")
 def _quiet_mne():
     with mne.use_log_level("warning"):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _one_thread(request):
+    """Test workers fill the cores, and BLAS threads that wait for one are very slow."""
+    threaded = request.node.get_closest_marker("threaded")
+    with BLAS.limit(limits=None if threaded else 1):
         yield
 
 

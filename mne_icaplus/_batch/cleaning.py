@@ -93,7 +93,10 @@ class Cleaning:
         if self.montage is not None:
             reading.set_positions(raw, self.montage)
             inputs += [self.montage] if Path(self.montage).is_file() else []
-        filtered = raw.copy().filter(_HIGHPASS_HZ, None)
+        # The filter would spread NaN out of the BAD annotation that covers it.
+        whole = all(np.isfinite(row).all() for row in _mne.loaded_data(raw))
+        gaps = ("edge", "bad_acq_skip" if whole else "bad")
+        filtered = raw.copy().filter(_HIGHPASS_HZ, None, skip_by_annotation=gaps)
         ica = ICA(self.n_components, method=self.method, random_state=self.seed)
         ica.fit(filtered, decim=self.decim)
         if ica.n_samples_ < ica.n_components_**2:
@@ -136,9 +139,10 @@ class Cleaning:
         return Outcome(columns, inputs, write)
 
     def _find_eyes(self, ica: Any, raw: Any) -> Finding:
-        if not self.eog and "eog" not in raw:
+        names = self.eog or reading.good_channels(raw, "eog")
+        if not names:
             raise _CannotCheckError(
-                "There is no EOG channel. Name one, or Fp1 or the like, with --eog."
+                "There is no good EOG channel. Name one, or Fp1, with --eog."
             )
         rule: dict[str, Any] = {}
         reason = "its correlation with the eye channels has a z-score above 3"
@@ -147,17 +151,18 @@ class Cleaning:
             reason = (
                 f"its correlation with an eye channel is above {_LEAST_CORRELATION}"
             )
-        return Finding.of(ica.find_bads_eog(raw, self.eog or None, **rule), reason)
+        return Finding.of(ica.find_bads_eog(raw, names, **rule), reason)
 
     def _find_heart(self, ica: Any, raw: Any) -> Finding:
-        if not self.ecg and "ecg" not in raw and "meg" not in raw:
+        name = self.ecg or next(iter(reading.good_channels(raw, "ecg")), None)
+        if name is None and "meg" not in raw:
             raise _CannotCheckError(
                 "There is no ECG or MEG channel. Name one with --ecg."
             )
         if raw.times[-1] < _SHORTEST_HEART_SECONDS:
             raise _CannotCheckError(f"It needs {_SHORTEST_HEART_SECONDS} s of data.")
         reason = "its phase is locked to the heartbeats"
-        return Finding.of(ica.find_bads_ecg(raw, self.ecg), reason)
+        return Finding.of(ica.find_bads_ecg(raw, name), reason)
 
     def _find_muscle(self, ica: Any, raw: Any) -> Finding:
         if not _mne.has_positions(ica.info):

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .._io.tables import write_csv
 from ..sleep import _outputs
 from ..sleep._detection import detect
+from ..sleep.hypnogram import positive_number
 from . import reading
 from .job import Outcome
 from .records import Record
@@ -37,6 +38,10 @@ class Night:
     robust: bool
     epoch_length: float
     coding: str | None
+
+    def __post_init__(self) -> None:
+        for name in ("window", "threshold", "n_chan_reject", "epoch_length"):
+            positive_number(getattr(self, name), "--" + name.replace("_", "-"))
 
     def settings(self) -> Record:
         """Return the options as JSON values."""

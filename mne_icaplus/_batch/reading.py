@@ -39,8 +39,24 @@ def mend_types(raw: Any, eog: Sequence[str] = (), ecg: Sequence[str] = ()) -> li
             if kinds[name] == "misc" or (kinds[name] == "eeg" and not on_scalp):
                 changes[name] = kind
     changes = {name: kind for name, kind in changes.items() if kind != "eeg"}
+    projected = {
+        name for each in raw.info["projs"] for name in each["data"]["col_names"]
+    }
+    if stuck := sorted(projected & set(changes)):
+        _mne.warn(f"{quote(stuck)} stay EEG, because a projector includes them.")
+    changes = {name: kind for name, kind in changes.items() if name not in stuck}
     raw.set_channel_types(changes, on_unit_change="ignore")
     return [f"{name} as {kind}" for name, kind in changes.items()]
+
+
+def good_channels(raw: Any, kind: str) -> list[str]:
+    """Return the good channels of a type, with those that could not be given it."""
+    return [
+        name
+        for name, own in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if (guess_type(name) if own == "eeg" else own) == kind
+        and name not in raw.info["bads"]
+    ]
 
 
 def _plain(name: str) -> str:

@@ -46,6 +46,20 @@ def _with_dask(jobs: Sequence[Job], address: str) -> Iterator[Record]:
                 yield futures[future].row("failed", error=one_line(error))
 
 
+def _protect_inputs(jobs: Sequence[Job]) -> None:
+    outputs = {
+        (job.out / (job.name + ending)).resolve()
+        for job in jobs
+        for ending in job.task.endings
+    }
+    for job in jobs:
+        if job.file.resolve() in outputs:
+            raise ValueError(
+                f"{job.file} is both an input and an output of this run. Leave it "
+                "out, or choose another output folder."
+            )
+
+
 def run(
     task: Task,
     files: Any,
@@ -71,6 +85,7 @@ def run(
     out.mkdir(parents=True, exist_ok=True)
     names = records.choose_names(paths, out, task.endings)
     jobs = [Job(task, path, out, names[path]) for path in paths]
+    _protect_inputs(jobs)
     rows, todo = {}, []
     for job in jobs:
         record = records.read_record(job.record_path)
@@ -81,7 +96,8 @@ def run(
             todo.append(job)
 
     try:
-        with progress("Recordings", len(jobs)) as report:
+        with progress("Recordings", len(jobs), at_once=len(todo) > 1) as report:
+            report(len(rows), 0)
             remote = scheduler is not None and todo
             for row in (
                 _with_dask(todo, str(scheduler))

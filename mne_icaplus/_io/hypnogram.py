@@ -2,6 +2,7 @@
 
 import codecs
 import tempfile
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,11 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def read_entries(path: Path, epoch_length: float, coding: Coding) -> list[Entry]:
-    """Return the stages in a file, whose content tells its format."""
-    translate = Translator(coding)
+def read_entries(
+    path: Path, epoch_length: float, coding: Coding
+) -> tuple[list[Entry], datetime | None]:
+    """Return the stages in a file, and the date of second 0 if it has one."""
+    translate, start = Translator(coding), None
     with path.open("rb") as file:
         content = file.read(MAX_FILE_BYTES + 1)
     try:
@@ -34,6 +37,7 @@ def read_entries(path: Path, epoch_length: float, coding: Coding) -> list[Entry]
             )
         if content[:8] in _EDF_MARKS and not set(content[:256]) & set(b"\r\n"):
             entries = annotated_entries(_read_edf(content), epoch_length, translate)
+            start = _edf_start(content)
         elif (text := _decode(content)).lstrip().startswith("<"):
             entries = _parse_xml(text.lstrip(), epoch_length, coding)
         else:
@@ -42,7 +46,7 @@ def read_entries(path: Path, epoch_length: float, coding: Coding) -> list[Entry]
             raise ValueError("it holds no sleep stages")
     except ValueError as error:
         raise ValueError(f"Cannot read {path} as a hypnogram: {error}.") from None
-    return entries
+    return entries, start
 
 
 def annotated_entries(
@@ -79,6 +83,17 @@ def _read_edf(content: bytes) -> Any:
         copy = Path(folder, "stages" + suffix)  # MNE goes by the suffix.
         copy.write_bytes(content)
         return mne.read_annotations(copy, encoding="latin1")
+
+
+def _edf_start(content: bytes) -> datetime | None:
+    """Return the header's date, as MNE takes it for recordings, unless it is hidden."""
+    try:
+        start = datetime.strptime(content[168:184].decode(), "%d.%m.%y%H.%M.%S")
+    except ValueError:
+        return None
+    start = start.replace(year=1985 + (start.year - 1985) % 100, tzinfo=UTC)
+    hidden = content[88:].startswith(b"Startdate X") or start.date() == date(1985, 1, 1)
+    return None if hidden else start
 
 
 def _decode(content: bytes) -> str:

@@ -20,8 +20,16 @@ _HEADINGS = {
 # A spreadsheet's #N/A or #REF! is a lost value, and dropping it would shift the night.
 _COMMENT = re.compile(r'[\s"]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)')
 _SECONDS = r"(in)?(s|secs?|seconds?)?"
-# Anything shorter before the first stage is more likely a mistyped stage.
-_SHORTEST_TITLE = 7
+_TIME_WORDS = re.compile(
+    "onset|start|duration|time|latency|from|clock|date|sample|sec|min|hour",
+    re.IGNORECASE,
+)
+# Three words, a colon, a number of several digits, or a word that no stage has.
+_TITLE = re.compile(
+    r"\S\s+\S+\s+\S|\w:|\d\d|hypno|night|subject|patient|scoring|export|record|study",
+    re.IGNORECASE,
+)
+_LONGEST_PREAMBLE = 200
 _TOUCHING_SECONDS = 1e-3
 
 
@@ -72,13 +80,15 @@ def _rows(text: str) -> list[_Row]:
         raise ValueError(f"it has over {MAX_LINES:,} lines. Save one stage an epoch")
     lines = {}
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
-        line = line.partition(" # ")[0].rstrip()
+        line = re.split(r"\s(?:#|%|//) ", line)[0].rstrip()
         if line and not _COMMENT.match(line):
             lines[number] = line
     # Titles may hold any character, so the last lines tell the delimiter.
     tail = [line.strip() for line in lines.values()][-max(1, len(lines) // 2) :]
     common = (x for x in "\t;,|" if 2 * sum(x in line for line in tail) > len(tail))
     delimiter = next(common, None)
+    if all(re.fullmatch(r"-?\d,0+", line) for line in tail):
+        delimiter = None  # Decimal commas.
     rows = (_Row(f"line {k}", _split(line, delimiter)) for k, line in lines.items())
     return [row for row in rows if row.cells]
 
@@ -99,31 +109,55 @@ def _check_header(header: _Row, columns: dict[str, int]) -> None:
     unread = " ".join(
         x for k, x in enumerate(header.cells) if k not in columns.values()
     )
-    if any(
-        role not in columns and re.search(words, unread, re.IGNORECASE)
-        for role, words in (("onset", "onset|start"), ("duration", "duration"))
-    ) or ("onset" not in columns and columns.keys() & {"duration", "end"}):
+    if "onset" in columns:
+        lost = "duration" not in columns and "duration" in unread.lower()
+    else:
+        timed = _TIME_WORDS.search(unread) or columns.keys() & {"duration", "end"}
+        lost = bool(timed) and "epoch" not in columns
+    if lost:
         raise ValueError(
             f"the header in {header.place} must name onset, duration and stage, with "
             "times in seconds"
         )
 
 
+def _is_title(row: _Row, later: list[_Row]) -> bool:
+    """Tell a title from a mistyped stage, whose loss would shift the night."""
+    text = " ".join(row.cells)
+    tabular = as_number(row.cells[0]) is not None and len(row.cells) == len(
+        later[-1].cells
+    )
+    return (
+        _TITLE.search(text) is not None
+        and not (tabular or claims_to_be_stage(text))
+        and all(row.cells != other.cells for other in later)
+    )
+
+
 def _skip_to_data(
     rows: list[_Row], translate: Translator
 ) -> tuple[list[_Row], dict[str, int] | None]:
     """Pass the title and the header, and return the header's columns."""
-    for index, row in enumerate(rows):
-        text, columns = " ".join(row.cells), _find_columns(row.cells)
-        if translate.find(text) or as_number(row.cells[0]) is not None:
+    first, headed = len(rows), 0
+    for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
+        columns = _find_columns(row.cells)
+        if translate.find(row.cells[-1]) and (
+            len(row.cells) == 1 or as_number(row.cells[0]) is not None
+        ):
+            first = index
+            break
+        if "stage" in columns and not any(map(translate.find, row.cells)):
+            headed = index + 1
+            if len(row.cells) > 1:
+                _check_header(row, columns)
+                return rows[headed:], columns
+    for index in range(headed, first):
+        if index == len(rows) - 1 or not _is_title(rows[index], rows[index + 1 :]):
             return rows[index:], None
-        if "stage" not in columns:
-            if len(text) < _SHORTEST_TITLE or claims_to_be_stage(text):
-                return rows[index:], None
-        elif len(row.cells) > 1 and not any(map(translate.find, row.cells)):
-            _check_header(row, columns)
-            return rows[index + 1 :], columns
-    return [], None
+    rows = rows[first:]
+    # pandas heads an unnamed column with 0.
+    worded = len(rows) > 1 and all(as_number(x.cells[0]) is None for x in rows[1:])
+    return rows[1:] if worded and rows[0].cells == ["0"] and not headed else rows, None
 
 
 def _guess_columns(rows: list[_Row]) -> dict[str, int]:
@@ -155,6 +189,8 @@ def parse_text(text: str, epoch_length: float, translate: Translator) -> list[En
         return [seconds(*cell) for cell in cells(role)]
 
     stages = [translate(*cell) for cell in cells("stage")]
+    if columns.keys() >= {"epoch", "onset"} and ":" in cells("onset")[0][0]:
+        del columns["onset"]  # Clock times, which the epochs' numbers make needless.
     if "onset" not in columns:
         if "epoch" in columns:
             first = min(as_number(cells("epoch")[0][0]) or 0, 1)

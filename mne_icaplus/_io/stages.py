@@ -22,7 +22,7 @@ _SPELLINGS = {
     "N3": "n3 s3 nrem3 stage3 n4 s4 nrem4 stage4 sws",
     "REM": "r rem",
     "ART": "art artifact artefact m mt movement movementtime",
-    "UNS": "? u uns unscored notscored unknown",
+    "UNS": "? u uns unscored notscored unknown unstaged undefined",
 }
 _BY_SPELLING = {
     word: name for name, words in _SPELLINGS.items() for word in words.split()

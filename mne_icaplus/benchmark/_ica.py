@@ -35,6 +35,7 @@ def _compare_fits(title: str, raw: Any, settings: Settings) -> None:
             8 * len(raw.ch_names) * raw.n_times,
             settings,
             lambda _, ica: f"{ica.n_iter_} iterations",
+            warm_up=partial(fit, ICA, options | {"max_iter": 2}),
         )
 
 

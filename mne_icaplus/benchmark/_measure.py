@@ -101,12 +101,13 @@ def compare(
     data_bytes: int,
     settings: Settings,
     remark: Callable[[float, Any], str] = lambda elapsed, result: "",
+    warm_up: Callable[[], Any] | None = None,
 ) -> None:
     """Print the median times of alternating calls, and the extra peak memory.
 
     Memory is a multiple of ``data_bytes``. ``remark`` gets our time and result.
     """
-    ours()  # Loads the kernels.
+    (warm_up or ours)()  # Loads the kernels.
     rounds = []
     for _ in range(settings.repeats):
         our_time, our_result = typical_seconds(ours)

@@ -147,16 +147,18 @@ class ClassCovariances:
 
     def _ask_mne(self, gram: np.ndarray, trials: Trials, pool: Pool) -> np.ndarray:
         csp, info = self._csp, self._info
-        if info is not None and not _mne.picks_by_type(info):
-            info = None
-        return _mne.regularized_covariance(
-            np.hstack([trial for _, block in trials.blocks() for trial in block]),
+        used = np.sort(np.concatenate(list(self._layout.types.values())))
+        typed = info is not None and _mne.picks_by_type(info)
+        covariance = np.zeros_like(gram)
+        covariance[np.ix_(used, used)] = _mne.regularized_covariance(
+            np.hstack([trial[used] for _, block in trials.blocks() for trial in block]),
             self.method,
             csp.cov_method_params,
-            info,
+            mne.pick_info(info, used, verbose=False) if typed else None,
             "full" if csp.rank == "full" else dict(self._ranks),
             verbose="error",
         )
+        return covariance
 
     def _require_resolved(
         self, scaled: np.ndarray, axes: np.ndarray, blocks: dict[str, np.ndarray]

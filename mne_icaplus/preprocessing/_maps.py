@@ -1,6 +1,5 @@
 """The maps of many ICAs on common channels, and templates to match them with."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -103,8 +102,10 @@ class Cohort:
         if place is not None:
             return self.maps[self.subjects == place[0]][place[1]]
         names = self.icas[0].ch_names
-        if isinstance(template, Mapping):
-            names, template = list(template), list(template.values())
+        # A dict, or a column of a DataFrame.
+        by_name = dict(template) if hasattr(template, "keys") else {}
+        if by_name and all(isinstance(name, str) for name in by_name):
+            names, template = list(by_name), list(by_name.values())
         elif np.shape(template) == (len(self.names),):
             names = self.names
         values = np.asarray(template)

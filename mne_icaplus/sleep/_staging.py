@@ -74,6 +74,11 @@ def included_stages(include: Any, stages: np.ndarray, hypno: Any) -> list[int]:
             "stages, such as ('N2', 'N3')."
         )
     codes = list(dict.fromkeys(_as_codes(labels, None, "include").tolist()))
+    for code in set(codes) - NAMES.keys() - set(stages.tolist()):
+        raise ValueError(
+            f"include has {code}, which is no stage. Whatever the coding of hypno, 4 "
+            "is REM here. Names such as 'N3' and 'REM' are safest."
+        )
     if not np.isin(stages, codes).any():
         wanted, found = (
             ", ".join(map(stage_name, x)) for x in (codes, np.unique(stages))
@@ -130,17 +135,27 @@ def _undated_offset(end: float, epoch_length: float, signals: Signals) -> float:
 def _warn_of_misfit(
     line: _Timeline, offset: float, signals: Signals, has_times: bool
 ) -> None:
-    end, duration = line.ends.max() - offset, signals.duration
-    covered = min(end, duration) - max(line.onsets[0] - offset, 0)
+    duration = signals.duration
+    onsets, ends = (np.clip(x - offset, 0, duration) for x in (line.onsets, line.ends))
+    reached = np.append(0, np.maximum.accumulate(ends))
+    covered = np.maximum(reached[1:] - np.maximum(onsets, reached[:-1]), 0).sum()
     lengths = (
         f"The hypnogram runs from {(line.onsets[0] - offset) / 60:.1f} to "
-        f"{end / 60:.1f} min of the data's {duration / 60:.1f} min"
+        f"{(line.ends.max() - offset) / 60:.1f} min of the data's {duration / 60:.1f}"
     )
     check = "Check epoch_length, and that it belongs to this recording."
+    if line.start is not None and signals.meas_date is not None:
+        check = (
+            "Check that it belongs to this recording. If either date is made up, call "
+            "raw.set_meas_date(None)."
+        )
     if covered <= 0 or (covered < duration / 2 and not has_times):
         raise ValueError(f"{lengths}. {check}")
-    if covered < duration - line.epoch_length:
-        _mne.warn(f"{lengths}, so the rest is unscored and not assessed. {check}")
+    if covered < duration - line.epoch_length - _TIME_ROUND_OFF:
+        _mne.warn(
+            f"{lengths}, and has no known stage for {(duration - covered) / 60:.1f} "
+            f"min, which are not assessed. {check}"
+        )
     scored_end = line.ends[line.codes != UNSCORED].max(initial=0) - offset
     if scored_end > duration + line.epoch_length and not (has_times or offset):
         _mne.warn(f"{lengths}, so its end is ignored. {check}")
@@ -200,7 +215,17 @@ def window_stages(
 
     if line.start is not None and signals.meas_date is not None:
         offset = (signals.meas_date - line.start).total_seconds() + signals.first_time
+    elif has_times and signals.raw is not None and hypno == signals.raw.annotations:
+        offset = signals.first_time
     elif offset is None:
         offset = _undated_offset(line.ends.max(), line.epoch_length, signals)
+        if offset != signals.first_time and isinstance(
+            hypno, mne.Annotations | str | PathLike
+        ):
+            _mne.warn(
+                "The hypnogram is as long as the cropped data, so it is taken to "
+                f"start with them, and not {signals.first_time:g} s earlier. If it is "
+                "for the whole recording, detect before cropping."
+            )
     _warn_of_misfit(line, offset, signals, has_times)
     return line.at(times + offset)

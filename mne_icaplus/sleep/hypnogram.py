@@ -46,9 +46,11 @@ def read_hypnogram(
     Returns
     -------
     stages : Annotations
-        With the descriptions W, N1, N2, N3, REM, ART and UNS, and onsets that count
-        from the start of the uncropped recording.
+        With the descriptions W, N1, N2, N3, REM, ART and UNS. Onsets count from the
+        date in an EDF+ header, or else from the start of the uncropped recording.
     """
     file = _mne.check_path(path, overwrite="read", must_exist=True, name="path")
-    entries = read_entries(file, positive_number(epoch_length, "epoch_length"), coding)
-    return mne.Annotations(*map(list, zip(*entries, strict=True)))
+    entries, start = read_entries(
+        file, positive_number(epoch_length, "epoch_length"), coding
+    )
+    return mne.Annotations(*map(list, zip(*entries, strict=True)), orig_time=start)

@@ -115,6 +115,22 @@ def test_only_unfinished_work_is_done_again(recording, out):
     assert len(listing(out)) == 5
 
 
+def test_an_output_is_refused_as_an_input(recording, out):
+    file = recording("a_raw.fif")
+    clean_recordings(file, out)
+    with pytest.raises(ValueError, match="both an input and an output"):
+        clean_recordings([file, out / "a_raw-clean_raw.fif"], out, seed=1)
+
+
+def test_a_projector_on_the_eog_and_nan_in_a_bad_span(recording, out):
+    file = recording("a_raw.fif")
+    raw = mne.io.read_raw(file, preload=True).set_eeg_reference(projection=True)
+    raw[:, 1000:1100] = np.nan
+    raw.set_annotations(mne.Annotations(10, 1, "BAD")).save(file, overwrite=True)
+    (row,) = clean_recordings(file, out)
+    assert len(row["eye"]) == 1 and "stay EEG" in row["warnings"][0]
+
+
 def test_users_text_stays_text(recording, out):
     file = recording("=<i>a_raw.fif", eog="@EOG<b>$^$")
     assert statuses(file, out) == ["done"]

@@ -7,6 +7,7 @@ import pytest
 from mne_icaplus import __version__, annotate_artifacts, datasets
 
 
+@pytest.mark.slow
 def test_help_version_and_info(command):
     assert command("--version")[:2] == (0, f"mne-icaplus {__version__}\n")
     for name in ("run", "clean", "sleep", "info"):
@@ -16,6 +17,7 @@ def test_help_version_and_info(command):
     assert all(x in text for x in (mne.__version__, "CPU", "Threads", "Kernel cache"))
 
 
+@pytest.mark.slow
 def test_run(command, tmp_path):
     (tmp_path / "neighbour.py").write_text("STATUS = 7")
     script = tmp_path / "script.py"
@@ -32,6 +34,7 @@ def test_run(command, tmp_path):
     assert command("run", tmp_path / "none.py")[0] == 2
 
 
+@pytest.mark.slow
 def test_a_broken_file_gets_one_line(command, recording, out):
     good = recording("good_raw.fif")
     broken = [good.with_name(name) for name in ("a.edf", "b_raw.fif", "none.set")]

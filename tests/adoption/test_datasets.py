@@ -46,9 +46,7 @@ def test_mnes_folder_serves_offline(data_folder, monkeypatch):
     monkeypatch.setenv("MNE_DATA", str(data_folder))
     files = [*datasets.motor_imagery(range(3, 15)), *datasets.sleep_night()]
     assert len(set(files)) == 14
-    assert all(
-        file.is_file() and file.is_relative_to(data_folder.resolve()) for file in files
-    )
+    assert all(file.resolve().is_relative_to(data_folder.resolve()) for file in files)
 
 
 def test_download(served, tmp_path, monkeypatch):

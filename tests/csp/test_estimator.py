@@ -67,6 +67,13 @@ def test_epochs_bring_labels_and_good_data_channels(epochs, X, y):
     assert_close(CSP().fit(X[:, kept], y).transform(epochs), expected)
 
 
+def test_mnes_estimators_get_the_good_channels_only(epochs, X, y):
+    epochs.info["bads"] = [epochs.ch_names[0]]
+    options = dict(reg="shrunk", cov_method_params=dict(shrunk=dict(shrinkage=[0.1])))
+    features = CSP(info=epochs.info, **options).fit_transform(X, y)
+    assert_close(features, CSP(reg=0.1).fit_transform(epochs))
+
+
 def test_a_stim_channel_does_not_leak_the_labels(rng):
     y = np.arange(200) % 2
     X = rng.standard_normal((200, 6, 40))
@@ -238,6 +245,7 @@ def test_bad_input_to_transform(X, y, transform_into):
         csp.transform(X[:, 1:])
 
 
+@pytest.mark.threaded
 def test_any_layout_and_any_thread_count(monkeypatch):
     epochs = simulated_epochs(3, n_channels=21, n_epochs=300, n_times=111)
     X, y = epochs.get_data().astype(np.float32), epochs.events[:, 2].astype(str)

@@ -157,5 +157,6 @@ def test_match_components(icas):
             own = icas[row.subject].get_components()[:, row.component]
             r = np.corrcoef(own, final[label])[0, 1]
             assert row.polarity * row.correlation == pytest.approx(r)
-    again = match_components(icas, result["templates"], 0.9)
-    assert pd.DataFrame(again["matches"]).component.equals(matches.component)
+    for again in (result["templates"], dict(final[::-1])):
+        found = pd.DataFrame(match_components(icas, again, 0.9)["matches"])
+        assert found.component.equals(matches.component)

@@ -50,18 +50,31 @@ def test_real_recordings(recording, n_components, average, seed, solver, request
         # With all 63, MNE itself ends elsewhere when the data change by 1e-7.
         options["n_components"] = 20
     ours, stock = fit_both(raw, **options)
+    if correlations(ours, stock, raw).min() <= 0.999 and mne_is_chaotic(
+        stock, raw, options
+    ):
+        pytest.skip("MNE itself ends elsewhere when these data change by 1e-7")
     assert_same_fit(ours, stock, raw)
     assert ours.converged_
 
 
+def mne_is_chaotic(stock, raw, options):
+    for seed in range(3):
+        noise = np.random.default_rng(seed).standard_normal(raw.get_data().shape)
+        nudged = raw.copy()
+        nudged[:] = raw.get_data() * (1 + 1e-7 * noise)
+        if correlations(StockICA(**options).fit(nudged), stock, raw).min() <= 0.999:
+            return True
+    return False
+
+
 @pytest.mark.filterwarnings("ignore:FastICA did not converge")
-def test_mne_cannot_repeat_itself_on_ten_seconds_of_many_components(neuromag, rng):
+def test_mne_cannot_repeat_itself_on_ten_seconds_of_many_components(neuromag):
     """That is why the cases above ask for six."""
-    nudged = neuromag.copy().apply_function(
-        lambda x: x * (1 + 1e-7 * rng.standard_normal(x.shape))
-    )
-    fits = [StockICA(15, random_state=0).fit(raw) for raw in (neuromag, nudged)]
-    assert correlations(*fits, neuromag).min() < 0.9
+    for count, chaotic in [(6, False), (15, True)]:
+        options = dict(n_components=count, random_state=0)
+        stock = StockICA(**options).fit(neuromag)
+        assert mne_is_chaotic(stock, neuromag, options) == chaotic
 
 
 START = np.random.default_rng(5).standard_normal((6, 6))

@@ -16,6 +16,7 @@ unconverged = pytest.mark.filterwarnings("ignore:.*did not converge")
 @unconverged
 @pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_laplace_scores_above_gaussian(solver, seed):
     rng = np.random.default_rng(seed)
     sources = np.vstack([rng.laplace(size=(4, 4000)), rng.standard_normal((3, 4000))])

@@ -27,6 +27,8 @@ def fit(_=None):
     return mne_icaplus.ICA(random_state=0).fit(raw).unmixing_matrix_
 """
 
+pytestmark = pytest.mark.threaded
+
 
 def unmix(method="fastica"):
     raw = mixture(12, 40_000, n_uniform=2)

@@ -44,6 +44,7 @@ def test_signature_is_yasas():
     ids=str,
 )
 @pytest.mark.parametrize("staged", [False, True])
+@pytest.mark.slow
 def test_options(night, options, staged):
     data, stages, _ = night
     hypno = np.repeat(stages, 30 * SF)[:-77] if staged else None
@@ -111,6 +112,7 @@ def test_nan_flags_its_window_only(night, method, value):
 
 
 @pytest.mark.parametrize("sf", [100.5, 99.99999, 100.07])
+@pytest.mark.slow
 def test_odd_rates_do_not_drift(sf, rng):
     data = 20 * rng.standard_normal((2, int(8 * 3600 * sf) + 1))
     data[:, int(28_790.2 * sf) : int(28_794.8 * sf)] *= 10
@@ -137,6 +139,7 @@ def test_a_raw_gives_its_good_eeg(raw, night, method, tmp_path):
 
 
 @both_methods
+@pytest.mark.threaded
 def test_any_layout_and_any_thread_count(method, monkeypatch):
     data = simulated_night(9, 1, 128)[0].astype(np.int32)
     expected = art_detect(data.astype(float), 128, method=method)
@@ -166,6 +169,7 @@ def test_volts_and_too_few_windows_warn(night, method):
 @both_methods
 @pytest.mark.parametrize("n_channels", [6, 64])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_robust_finds_common_artifacts(method, n_channels, seed):
     rng = np.random.default_rng(seed)
     mixing = np.eye(n_channels) + 0.1 * rng.standard_normal((n_channels, n_channels))
@@ -207,6 +211,7 @@ def test_offset_costs_no_digits(night):
         (dict(hypno=np.ones(180), include=None), "include must"),
         (dict(hypno=np.ones(180), include="N7"), "unknown stage 'N7'"),
         (dict(hypno=np.ones(180), include="NREM"), "Name single stages"),
+        (dict(hypno=np.ones(180), coding="rk", include=(1, 5)), "4 is REM here"),
         (dict(hypno=np.full(180, 1.5)), "1.5"),
         (dict(hypno=np.full(180, np.nan)), "nan"),
         (dict(hypno=np.ones(20)), "Check epoch_length"),

@@ -61,6 +61,10 @@ def table(header, row):
         "W\nN1\nN2\nN3\nREM",
         "wake\r\n\r\n s1 \r\nSleep stage 2\r\nStage 4\r\nr\r\n\r\n",
         "0\r1.0\r2.000000e+00\r+3\r4",
+        "stage\n0,0\n1,0\n2,0\n3,0\n4,0",
+        "0\nW\nN1\t# x\nN2 % y\nN3\nR",
+        "12 March 2024\nSubject01\nW\nN1\nN2\nN3\nR",
+        table("Epoch,Time,Stage", "{n},22:0{k}:00,{s}"),
         "Stage\n0\n1\n2\n3\n4",
         "Night 1; scored at Zürich, 2020\n# a, b\nW\nn1 # unsure\n% c\nN2\nN3\nR",
         '"Sleep stage"\n"W"\n"N1"\n"N2"\n"N3"\n"R"',
@@ -122,6 +126,14 @@ def test_edf(read):
     lights = edfio.EdfAnnotation(1, None, "Lights off")
     content = edfio.Edf([], annotations=[lights, *marks]).to_bytes()
     assert_five_stages(read(content))
+    assert read(content).orig_time is None
+    dated = (
+        content[:88]
+        + b"Startdate 24-APR-1989".ljust(80)
+        + b"24.04.8917.13.00"
+        + content[184:]
+    )
+    assert read(dated).orig_time.isoformat() == "1989-04-24T17:13:00+00:00"
     with pytest.raises(ValueError, match="cut short"):
         read(content[:-20])
 
@@ -137,6 +149,10 @@ def test_edf(read):
         ("Sleep stage 7\nW", "line 1"),
         ("W\nN2\nThe end of the night", "line 3"),
         ("2\n2.5", "line 2"),
+        ("Light sleep\nDeep sleep\nREM", "line 1"),
+        ("Not yet done\nNot yet done\nW", "line 1"),
+        ("0,30,Light\n30,30,W", "line 1"),
+        ("timestamp,stage\n0,W\n600,N1", "in seconds"),
         ("W\n#N/A\nW", "line 2"),
         ('W\n""\nW', "line 2"),
         ("onset,duration,stage\n#DIV/0!,30,W\n30,30,W", "line 2"),

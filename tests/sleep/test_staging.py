@@ -1,5 +1,8 @@
 """Every kind of hypnogram lands on the right windows."""
 
+from contextlib import nullcontext
+from pathlib import Path
+
 import mne
 import numpy as np
 import pytest
@@ -62,7 +65,23 @@ def test_a_hypnogram_made_for_the_cropped_part(raw, night, tmp_path):
     part = night[1][30:150]
     expected = yasa.art_detect(raw, hypno=np.repeat(part, 30 * SF), method="std")
     for hypno in forms(part, tmp_path):
-        assert_same(scores(raw, hypno), expected)
+        timed = isinstance(hypno, mne.Annotations | str | Path)
+        with pytest.warns(RuntimeWarning, match="cropped") if timed else nullcontext():
+            assert_same(scores(raw, hypno), expected)
+
+
+def test_a_raws_own_annotations_are_never_moved(raw, night):
+    raw.set_annotations(mne.Annotations(30 * np.arange(150), 30, NAMES[night[1][:150]]))
+    raw.crop(900)
+    with pytest.warns(RuntimeWarning, match="no known stage for 15.0 min"):
+        found = scores(raw, raw.annotations)
+    assert_same(found, scores(raw, [*night[1][30:150], *[-2] * 30]))
+
+
+def test_gaps_warn(raw):
+    hypno = mne.Annotations([0, 1800, 3600], 1800, ["N2", "Deep", "REM"])
+    with pytest.warns(RuntimeWarning, match="no known stage for 30.0 min"):
+        assert np.isnan(scores(raw, hypno)[1][360:720]).all()
 
 
 def test_dates_say_where_a_hypnogram_starts(raw, night):
