@@ -1,11 +1,20 @@
 """The passes of Infomax: mini-batch updates, and moments for the kurtosis."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from .elementary import fetch_ahead, fold_lanes, tanh_and_decay
+from .atomic import advance, peek
+from .elementary import accumulate, fetch_ahead, fold_lanes, lane_count, tanh_and_decay
 from .jit import helper, kernel
+from .pool import Team
 
 _LARGEST_WEIGHT = 1e8
+# Multiply-adds below which a second thread costs more than it gives.
+_SHARED_BATCH_WORK = 10**5
+_SHARED_CALL_WORK = 10**7
 
 
 @helper
@@ -46,65 +55,100 @@ def sort_order(draws: np.ndarray) -> np.ndarray:
     return order
 
 
+class Lesson(NamedTuple):
+    """What the threads of `learn_batches` share. Both halves of a batch have sums."""
+
+    samples: np.ndarray
+    batches: np.ndarray
+    extended: bool
+    rounded: np.ndarray
+    bias_lanes: np.ndarray
+    sign_lanes: np.ndarray
+    gradients: np.ndarray
+    tanh_sums: np.ndarray
+    # For the second half of batch k: 3k + 1 is on offer, 3k + 2 taken, 3k + 3 done.
+    # Below 0, the lesson is over.
+    ticket: np.ndarray
+
+
+@helper
+def _workspace(lesson: Lesson) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    shape = ((lesson.batches.shape[1] + 1) // 2, len(lesson.rounded))
+    real, lanes = lesson.samples.dtype, np.zeros_like(lesson.bias_lanes)
+    return np.empty(shape, real), np.empty(shape, real), lanes
+
+
 @kernel
-def learn_batches(
-    samples: np.ndarray,
-    batches: np.ndarray,
-    weights: np.ndarray,
-    bias: np.ndarray,
-    signs: np.ndarray,
-    extended: bool,
-    rate: float,
-    bias_rate: float,
-    n_lanes: int,
-) -> bool:
-    """Take one natural-gradient step for each row of sample indices.
-
-    ``weights`` (one filter a column) and ``bias`` change in place and stay in
-    float64, where late, tiny steps still count. Returns False on divergence.
-    """
-    size, n_sources, real = batches.shape[1], len(weights), samples.dtype
-    batch = np.empty((size, n_sources), real)
-    sources = np.empty((size, n_sources), real)
-    rounded = np.empty(weights.shape, real)
-    gradient = np.empty(weights.shape, real)
-    step = np.empty(weights.shape, real)
-    bias_lanes = np.empty(n_lanes, real)
-    sign_lanes = np.empty(n_lanes, real)
-    tanh_lanes = np.zeros(n_lanes, real)
-    tanh_sums = np.zeros(n_sources)
-    flat_weights, flat_rounded = weights.reshape(-1), rounded.reshape(-1)
-    flat_step = step.reshape(-1)
+def _sum_half(lesson: Lesson, index: int, half: int, workspace: Any) -> None:
+    samples, batches = lesson.samples, lesson.batches
+    bias_lanes, sign_lanes = lesson.bias_lanes, lesson.sign_lanes
+    spare_batch, spare_sources, tanh_lanes = workspace
+    span = slice(half * len(spare_batch), (half + 1) * len(spare_batch))
+    rows, upcoming = (
+        batches[index, span],
+        batches[min(index + 1, len(batches) - 1), span],
+    )
+    batch, sources = spare_batch[: len(rows)], spare_sources[: len(rows)]
+    n_sources, n_lanes = samples.shape[1], len(tanh_lanes)
     # The logistic rule's score, 2 expit(u) - 1, is tanh(u / 2).
-    gain = np.float32(1.0 if extended else 0.5)
-    linear = np.float32(1.0 if extended else 0.0)
+    gain = np.float32(1.0 if lesson.extended else 0.5)
+    linear = np.float32(1.0 if lesson.extended else 0.0)
 
-    _spread(signs, sign_lanes)
-    _spread(flat_weights, flat_rounded)
-    for index in range(len(batches)):
-        _gather(samples, batches[index], batch)
-        np.dot(batch, rounded, sources)
-        _spread(bias, bias_lanes)
-        scores = batch  # Its samples are spent, and it is still in the cache.
-        upcoming = batches[min(index + 1, len(batches) - 1)]
-        for at in range(0, sources.size, n_lanes):
-            for row in upcoming[at // n_sources : (at + n_lanes) // n_sources]:
-                fetch_ahead(samples, row * n_sources, n_sources)
-            strip = sources.reshape(-1)[at : at + n_lanes]
-            score_strip = scores.reshape(-1)[at : at + n_lanes]
-            for i in range(len(strip)):
-                value = strip[i] + bias_lanes[i]
-                squashed, _ = tanh_and_decay(gain * value)
-                strip[i] = value
-                score_strip[i] = sign_lanes[i] * squashed + linear * value
-                tanh_lanes[i] += squashed
-        np.dot(sources.T, scores, gradient)
-        fold_lanes(tanh_lanes, tanh_sums)
-        for source in range(n_sources):
-            gradient[source, source] -= size
-            bias[source] -= bias_rate * tanh_sums[source]
-            tanh_sums[source] = 0
-        np.dot(rounded, gradient, step)
+    _gather(samples, rows, batch)
+    np.dot(batch, lesson.rounded, sources)
+    scores = batch  # Its samples are spent, and it is still in the cache.
+    for at in range(0, sources.size, n_lanes):
+        for row in upcoming[at // n_sources : (at + n_lanes) // n_sources]:
+            fetch_ahead(samples, row * n_sources, n_sources)
+        strip = sources.reshape(-1)[at : at + n_lanes]
+        score_strip = scores.reshape(-1)[at : at + n_lanes]
+        for i in range(len(strip)):
+            value = strip[i] + bias_lanes[i]
+            squashed, _ = tanh_and_decay(gain * value)
+            strip[i] = value
+            score_strip[i] = sign_lanes[i] * squashed + linear * value
+            tanh_lanes[i] += squashed
+    np.dot(sources.T, scores, lesson.gradients[half])
+    lesson.tanh_sums[half] = 0
+    fold_lanes(tanh_lanes, lesson.tanh_sums[half])
+
+
+@kernel
+def _assist(lesson: Lesson) -> None:
+    workspace, state = _workspace(lesson), 0
+    while state >= 0:
+        state = peek(lesson.ticket)
+        if state % 3 == 1 and advance(lesson.ticket, state):
+            _sum_half(lesson, state // 3, 1, workspace)
+            advance(lesson.ticket, state + 1)
+
+
+@kernel
+def _lead(
+    lesson: Lesson, weights: np.ndarray, bias: np.ndarray, rate: float, bias_rate: float
+) -> bool:
+    workspace, step = _workspace(lesson), np.empty_like(lesson.rounded)
+    gradient, ticket = lesson.gradients[0], lesson.ticket
+    flat_weights, flat_rounded = weights.reshape(-1), lesson.rounded.reshape(-1)
+    flat_step = step.reshape(-1)
+    for index in range(len(lesson.batches)):
+        _spread(bias, lesson.bias_lanes)
+        advance(ticket, 3 * index)
+        _sum_half(lesson, index, 0, workspace)
+        # An assistant that is late or absent is never waited for.
+        if advance(ticket, 3 * index + 1):
+            _sum_half(lesson, index, 1, workspace)
+            advance(ticket, 3 * index + 2)
+        while peek(ticket) != 3 * index + 3:
+            if peek(ticket) < 0:
+                return False
+
+        accumulate(lesson.gradients[1], gradient)
+        for source in range(len(bias)):
+            gradient[source, source] -= lesson.batches.shape[1]
+            tanh_sum = lesson.tanh_sums[0, source] + lesson.tanh_sums[1, source]
+            bias[source] -= bias_rate * tanh_sum
+        np.dot(lesson.rounded, gradient, step)
         n_bounded = 0
         for i in range(len(flat_weights)):
             weight = flat_weights[i] - rate * flat_step[i]
@@ -114,6 +158,58 @@ def learn_batches(
         if n_bounded < weights.size:
             return False
     return True
+
+
+def learn_batches(
+    samples: np.ndarray,
+    batches: np.ndarray,
+    weights: np.ndarray,
+    bias: np.ndarray,
+    signs: np.ndarray,
+    extended: bool,
+    rate: float,
+    bias_rate: float,
+    team: Team,
+) -> bool:
+    """Take one natural-gradient step for each row of sample indices.
+
+    ``weights`` (one filter a column) and ``bias`` change in place and stay in
+    float64, where late, tiny steps still count. Returns False on divergence.
+
+    Each step needs the one before, so two threads share a batch. It is summed in halves
+    with one thread too, and the result is the same.
+    """
+    size, real = len(weights), samples.dtype
+    n_lanes = lane_count(size)
+    lesson = Lesson(
+        samples,
+        batches,
+        extended,
+        weights.astype(real, order="C"),
+        np.empty(n_lanes, real),
+        np.tile(signs.astype(real), n_lanes // size),
+        np.zeros((2, size, size), real),
+        np.zeros((2, size)),
+        np.zeros(16, np.int64)[8:],  # Alone in its cache line.
+    )
+    lead = partial(_lead, lesson, weights, bias, rate, bias_rate)
+    work = batches.shape[1] * size**2
+    if work < _SHARED_BATCH_WORK or len(batches) * work < _SHARED_CALL_WORK:
+        return lead()
+
+    def run(role: Callable[[], Any]) -> Any:
+        try:
+            return role()
+        finally:
+            lesson.ticket[0] = -1
+
+    # Compile on this thread, where Ctrl-C is heard.
+    _assist(lesson._replace(ticket=np.full(1, -1, np.int64)))
+    _lead(lesson._replace(batches=batches[:0]), weights, bias, rate, bias_rate)
+    with team.choose(len(batches)) as assisted:
+        if not assisted:
+            return lead()
+        return run(lambda: team.pool.map(run, [lead, partial(_assist, lesson)])[0])
 
 
 @kernel

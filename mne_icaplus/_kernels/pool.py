@@ -6,6 +6,7 @@ two Python threads call in, and another kills forked children.
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -20,6 +21,7 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 _MAX_CHUNKS = 32
+_CALLS_BETWEEN_TRIALS = 12
 
 
 def tiles(stop: int, size: int, start: int = 0) -> list[slice]:
@@ -144,6 +146,28 @@ class Pool:
         whole.result()
         if interrupt is not None:
             raise interrupt
+
+
+class Team:
+    """Finds out whether two threads in lockstep beat one, for calls that repeat.
+
+    They do on free cores. On a busy computer each keeps waiting for the other.
+    """
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self._pace = {True: 0.0, False: 0.0}
+        self._n_calls = 0
+
+    @contextmanager
+    def choose(self, n_steps: int) -> Iterator[bool]:
+        """Yield whether to use a second thread, and time the outcome."""
+        self._n_calls += 1
+        together = self._pace[True] <= self._pace[False]
+        together ^= self._n_calls % _CALLS_BETWEEN_TRIALS == 0
+        started = time.perf_counter()
+        yield together and self.pool.n_threads > 1
+        self._pace[together] = (time.perf_counter() - started) / n_steps
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 from .._kernels.contrast import tile_rows
 from .._kernels.elementary import lane_count
 from .._kernels.infomax import learn_batches, sort_order, sum_powers
-from .._kernels.pool import Pool, chunks
+from .._kernels.pool import Pool, Team, chunks
 from .base import (
     SINGLE_PRECISION_SAMPLES,
     Random,
@@ -152,13 +152,13 @@ class Infomax(Solver):
         if rate is None:
             rate = 0.01 / math.log(max(n_sources, 2) ** 2)
 
-        tracker = _SignTracker(self, white, random, pool)
+        tracker, team = _SignTracker(self, white, random, pool), Team(pool)
         weights, bias = start.copy(), np.zeros(n_sources)
         heading = np.zeros_like(weights)
         n_iter, n_straight, converged = 0, 0, False
         while n_iter < self.max_iter and not converged:
             before = weights.copy()
-            if not self._sweep(white, random, tracker, weights, bias, rate):
+            if not self._sweep(white, random, tracker, weights, bias, rate, team):
                 rate *= _RESTART_SLOWDOWN
                 if rate <= _LOWEST_RATE:
                     raise ValueError(
@@ -194,6 +194,7 @@ class Infomax(Solver):
         weights: np.ndarray,
         bias: np.ndarray,
         rate: float,
+        team: Team,
     ) -> bool:
         """Learn from all samples once, in a random order. False on divergence."""
         n_samples, n_sources = white.shape
@@ -201,7 +202,7 @@ class Infomax(Solver):
         order = sort_order(random.random(n_samples))
         batches = order[: n_samples - n_samples % size].reshape(-1, size)
         bias_rate = rate * (2 if self.extended else 1) if self.use_bias else 0.0
-        settings = (self.extended, rate, bias_rate, lane_count(n_sources))
+        settings = (self.extended, rate, bias_rate, team)
         per_call = 1 + _WORK_PER_CALL // ((size + n_sources) * n_sources**2)
         while len(batches):
             count = tracker.batches_until_check(min(per_call, len(batches)))

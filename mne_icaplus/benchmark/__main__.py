@@ -10,6 +10,7 @@ import mne
 from .. import __version__
 from . import _components, _csp, _ica, _passes, _sleep
 from ._measure import Settings, print_header
+from ._workloads import SOLVERS
 
 _GROUPS = {
     "ica": _ica.fit,
@@ -40,6 +41,9 @@ def _main() -> None:
         type=Path,
         help="the data folder (default: MNE's; what it lacks is downloaded)",
     )
+    parser.add_argument(
+        "--solver", action="append", choices=SOLVERS, help="default: all"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="default: 3")
     parser.add_argument(
         "--peer-memory", action="store_true", help="also trace the peers' memory"
@@ -52,10 +56,13 @@ def _main() -> None:
     warnings.simplefilter("ignore")
     print(f"mne_icaplus {__version__} beside MNE {mne.__version__}")
     print_header()
+    solvers = {name: SOLVERS[name] for name in arguments.solver or SOLVERS}
     for name in arguments.groups or _GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
             folders = (arguments.data, Path(scratch))
-            _GROUPS[name](Settings(*folders, arguments.repeats, arguments.peer_memory))
+            _GROUPS[name](
+                Settings(*folders, arguments.repeats, arguments.peer_memory, solvers)
+            )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from mne.preprocessing.ica import corrmap as stock_corrmap
 from .._mne import StockICA
 from ..preprocessing import ICA, corrmap
 from ._measure import Settings, compare, seconds
-from ._workloads import SOLVERS, ica_workload
+from ._workloads import ica_workload
 
 
 def match(settings: Settings) -> None:
@@ -39,7 +39,7 @@ def match(settings: Settings) -> None:
 def stability(settings: Settings) -> None:
     """Count twenty runs on the standard ICA workload in single fits of MNE's."""
     raw = ica_workload(settings.data)
-    for name, options in SOLVERS.items():
+    for name, options in settings.solvers.items():
         ours, stock = (cls(random_state=0, **options) for cls in (ICA, StockICA))
         calls = (
             partial(ours.fit(raw).estimate_stability, raw),

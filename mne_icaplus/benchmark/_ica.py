@@ -11,22 +11,22 @@ import numpy as np
 from .._mne import StockICA
 from ..preprocessing import ICA
 from ._measure import Settings, compare, in_new_process, largest_error
-from ._workloads import SOLVERS, ica_workload, laplace_mixture, write_long_file
+from ._workloads import ica_workload, laplace_mixture, write_long_file
 
 # Channels and samples.
 _SIZES = [(20, 120_000), (128, 120_000), (306, 60_000), (64, 1_200_000)]
 
 
-def _compare_fits(title: str, raw: Any, settings: Settings) -> None:
+def _compare_fits(title: str, raw: Any, settings: Settings, **limit: int) -> None:
     def fit(cls: Any, options: dict[str, Any]) -> Any:
-        return cls(random_state=0, **options).fit(raw)
+        return cls(random_state=0, **limit | options).fit(raw)
 
     def agreement(*fits: Any) -> str:
         ours, stock = (each.get_sources(raw).get_data() for each in fits)
         pairs = zip(ours, stock, strict=True)
         return f"1-r {max(1 - np.corrcoef(*pair)[0, 1] for pair in pairs):.0e}"
 
-    for name, options in SOLVERS.items():
+    for name, options in settings.solvers.items():
         compare(
             f"{title}, {name}",
             partial(fit, ICA, options),
@@ -45,9 +45,14 @@ def fit(settings: Settings) -> None:
 
 
 def sizes(settings: Settings) -> None:
-    """Fit each solver to simulated recordings of other shapes."""
+    """Whiten and take up to ten steps on simulated data of other shapes."""
     for shape in _SIZES:
-        _compare_fits("fit {} x {:,}".format(*shape), laplace_mixture(*shape), settings)
+        _compare_fits(
+            "fit {} x {:,}".format(*shape),
+            laplace_mixture(*shape),
+            settings,
+            max_iter=10,
+        )
 
 
 def apply(settings: Settings) -> None:
@@ -88,7 +93,7 @@ def start_up(settings: Settings) -> None:
         "from mne_icaplus.benchmark._workloads import laplace_mixture\n"
         "raw = laplace_mixture(4, 40_000)"
     )
-    for name, options in SOLVERS.items():
+    for name, options in settings.solvers.items():
         statement = f"ICA(random_state=0, **{options}).fit(raw)"
         with patch.dict(os.environ, NUMBA_CACHE_DIR=str(settings.scratch / name)):
             cold, warm = (in_new_process(setup, statement)[0] for _ in range(2))

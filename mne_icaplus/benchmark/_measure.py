@@ -25,6 +25,7 @@ class Settings:
     scratch: Path
     repeats: int
     peer_memory: bool
+    solvers: dict[str, dict[str, Any]]
 
 
 def seconds(call: Callable[[], Any]) -> tuple[float, Any]:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.elementary import lane_count
 from .._kernels.infomax import learn_batches
-from .._kernels.pool import open_pool
+from .._kernels.pool import Team, open_pool
 from .._solvers.moments import kernel_measure
 from ._measure import Settings, typical_seconds
 
@@ -38,13 +37,12 @@ def _contrast(white: np.ndarray, **wanted: bool) -> tuple[float, float]:
 def _infomax(white: np.ndarray) -> tuple[float, float]:
     batches = np.random.default_rng(0).permutation(_SAMPLES).reshape(-1, _BATCH)
     state = (np.eye(_SOURCES), np.zeros(_SOURCES), np.ones(_SOURCES))
-    call = partial(
-        learn_batches, white, batches, *state, True, 1e-9, 0.0, lane_count(_SOURCES)
-    )
-    # Each step needs the one before, so both get one thread.
-    with open_pool():
-        gigaflop = (2 + _SOURCES / _BATCH) * _GIGAFLOP_PER_PRODUCT
-        return _rate(call, gigaflop), _peak(white.dtype)
+    peak, n_products = _peak(white.dtype), 2 + _SOURCES / _BATCH
+    with open_pool() as pool:
+        call = partial(
+            learn_batches, white, batches, *state, True, 1e-9, 0.0, Team(pool)
+        )
+        return _rate(call, n_products * _GIGAFLOP_PER_PRODUCT), peak
 
 
 def passes(settings: Settings) -> None:
@@ -55,7 +53,7 @@ def passes(settings: Settings) -> None:
         "fastica": partial(_contrast, single),
         "picard": partial(_contrast, white, loss=True),
         "picard-nonortho": partial(_contrast, white, loss=True, curvature=True),
-        "infomax, one thread": partial(_infomax, single),
+        "infomax": partial(_infomax, single),
     }.items():
         reached, peak = np.median([run() for _ in range(settings.repeats)], axis=0)
         print(

@@ -7,11 +7,17 @@ from scipy.special import expit
 
 from mne_icaplus._kernels.elementary import lane_count
 from mne_icaplus._kernels.infomax import learn_batches, sort_order, sum_powers
-from mne_icaplus._kernels.pool import open_pool
+from mne_icaplus._kernels.pool import Pool, Team, open_pool
 from mne_icaplus._solvers import picard
 from mne_icaplus._solvers.moments import kernel_measure
 
 PRECISIONS = [(np.float64, 1e-12), (np.float32, 2e-5)]
+
+
+@pytest.fixture
+def pool():
+    with open_pool() as pool:
+        yield pool
 
 
 def reference(name, y, alpha):
@@ -103,12 +109,12 @@ def test_tanh_reaches_full_precision(dtype):
 
 @pytest.mark.parametrize("dtype, tolerance", PRECISIONS)
 @pytest.mark.parametrize("extended", [False, True])
-def test_infomax_batches(dtype, tolerance, extended, rng):
+def test_infomax_batches(dtype, tolerance, extended, rng, pool):
     x = rng.laplace(size=(700, 9)).astype(dtype)
     batches = rng.permutation(700).reshape(10, 70)
     signs = rng.choice([-1.0, 1.0], 9) if extended else np.ones(9)
     weights, bias = np.eye(9), np.zeros(9)
-    settings = (signs, extended, 1e-3, 2e-3, lane_count(9))
+    settings = (signs, extended, 1e-3, 2e-3, Team(pool))
     assert learn_batches(x, batches, weights, bias, *settings)
 
     w, b = np.eye(9), np.zeros(9)
@@ -134,3 +140,19 @@ def test_sum_powers(dtype, tolerance, rng):
     assert_allclose(
         sum_powers(x, rows, filters, 64, lane_count(9)), expected, tolerance
     )
+
+
+@pytest.mark.threaded
+@pytest.mark.parametrize("size", [1, 151])
+def test_infomax_gives_the_same_bits_with_an_assistant(size, rng, pool):
+    x = rng.laplace(size=(30_000, 40)).astype(np.float32)
+    batches, results = rng.integers(len(x), size=(500, size)), []
+    for each in (pool, pool, Pool(None, n_threads=1)):
+        weights, rest = np.eye(40), (np.zeros(40), np.ones(40), True)
+        assert learn_batches(x, batches, weights, *rest, 1e-4, 1e-4, Team(each))
+        results.append(weights)
+        assert not learn_batches(x, batches, np.eye(40), *rest, 1e3, 0.0, Team(each))
+    assert np.array_equal(results[0], results[1]) and np.array_equal(
+        results[0], results[2]
+    )
+    assert not np.allclose(results[0], np.eye(40))
