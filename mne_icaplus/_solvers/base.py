@@ -16,6 +16,14 @@ Report = Callable[[int, float], None]
 
 # Round-off averages out over samples. Shorter fits are quick in float64 anyway.
 SINGLE_PRECISION_SAMPLES = 32_768
+# With fewer samples for each weight, the first steps magnify round-off too much.
+_SINGLE_PRECISION_SAMPLES_PER_WEIGHT = 8
+
+
+def allows_single(n_samples: int, n_sources: int) -> bool:
+    """Tell whether float32 passes keep FastICA and Infomax on MNE's path."""
+    per_weight = _SINGLE_PRECISION_SAMPLES_PER_WEIGHT * n_sources**2
+    return n_samples >= max(SINGLE_PRECISION_SAMPLES, per_weight)
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Solver(ABC):
         """False if the user's own Python code must be called instead."""
         return True
 
-    def dtype(self, n_samples: int) -> type[np.floating]:
+    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
         """Return the cheapest precision of samples that stays on MNE's path."""
         return np.float64
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from .._kernels.pool import Pool
 from .base import (
-    SINGLE_PRECISION_SAMPLES,
     Random,
     Report,
     Solver,
     Unmixing,
+    allows_single,
     orthogonalize,
     require_finite,
     starting_matrix,
@@ -78,9 +78,9 @@ class FastICA(Solver):
     def uses_kernels(self) -> bool:
         return not callable(self.fun)
 
-    def dtype(self, n_samples: int) -> type[np.floating]:
+    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
         single = (
-            n_samples >= SINGLE_PRECISION_SAMPLES
+            allows_single(n_samples, n_sources)
             and (self.algorithm, self.fun) == ("parallel", "logcosh")
             and self.tol >= 1e-8
         )

@@ -15,11 +15,11 @@ from .._kernels.elementary import lane_count
 from .._kernels.infomax import learn_batches, sort_order, sum_powers
 from .._kernels.pool import Pool, Team, chunks
 from .base import (
-    SINGLE_PRECISION_SAMPLES,
     Random,
     Report,
     Solver,
     Unmixing,
+    allows_single,
     starting_matrix,
 )
 
@@ -130,8 +130,8 @@ class Infomax(Solver):
         self._check_number("max_iter", 0, whole=True)
         self.extended = bool(self.extended)
 
-    def dtype(self, n_samples: int) -> type[np.floating]:
-        return np.float32 if n_samples >= SINGLE_PRECISION_SAMPLES else np.float64
+    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
+        return np.float32 if allows_single(n_samples, n_sources) else np.float64
 
     def n_steps(self, n_sources: int) -> int:
         return self.max_iter

@@ -89,7 +89,7 @@ def _whiten(ica: Any, values: np.ndarray, solver: Solver, pool: Pool) -> np.ndar
     ica.pca_components_ = principal.axes[:limit]
     ica.pca_explained_variance_ = principal.variance[:limit]
     ica.n_components_ = _count_components(ica, principal.rank)
-    dtype = solver.dtype(len(values))
+    dtype = solver.dtype(len(values), ica.n_components_)
     return whitening.pack_white(values, principal, ica.n_components_, dtype)
 
 

@@ -74,7 +74,7 @@ class StabilityMixin(_mne.StockICA):
         solver = make_solver(self.method, self.fit_params)
         selection = _original_selection(self, inst)
         white = _white_samples(self, inst, picks, selection)
-        white = white.astype(solver.dtype(len(white)), copy=False)
+        white = white.astype(solver.dtype(*white.shape), copy=False)
         block = _block_samples(inst, selection, len(white), block_length)
         if isinstance(random_state, np.random.RandomState):
             random_state = random_state.randint(2**31 - 1)

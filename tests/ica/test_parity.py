@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_icaplus import ICA
-from mne_icaplus.benchmark._workloads import SOLVERS
+from mne_icaplus.benchmark._workloads import SOLVERS, laplace_mixture
 
 from ..helpers import (
     MNE_HAS_RNG,
@@ -75,6 +75,15 @@ def test_mne_cannot_repeat_itself_on_ten_seconds_of_many_components(neuromag):
         options = dict(n_components=count, random_state=0)
         stock = StockICA(**options).fit(neuromag)
         assert mne_is_chaotic(stock, neuromag, options) == chaotic
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:FastICA did not converge")
+def test_many_components_on_few_samples_stay_on_mnes_path():
+    """Float32 would be off by far more here."""
+    raw = laplace_mixture(140, 33_000)
+    ours, stock = fit_both(raw, max_iter=10)
+    assert correlations(ours, stock, raw).min() > 1 - 1e-12
 
 
 START = np.random.default_rng(5).standard_normal((6, 6))
