@@ -151,7 +151,7 @@ class Pool:
 class Team:
     """Finds out whether two threads in lockstep beat one, for calls that repeat.
 
-    They do on free cores. On a busy computer each keeps waiting for the other.
+    That takes free cores: on a busy computer each keeps waiting for the other.
     """
 
     def __init__(self, pool: Pool) -> None:
