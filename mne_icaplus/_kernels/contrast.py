@@ -14,14 +14,14 @@ from .jit import helper, kernel
 
 @helper
 def _tanh(y: Any, alpha: Any) -> tuple[Any, Any, Any, Any]:
-    score, small = tanh_and_decay(alpha * y)
+    score, small = tanh_and_decay(y, alpha)
     return score, alpha * (ONE - score * score), abs(y), ONE + small
 
 
 @helper
 def _exp(y: Any, alpha: Any) -> tuple[Any, Any, Any, Any]:
     scaled = alpha * y * y
-    bell = decay(np.float32(-0.5) * scaled)
+    bell = decay(scaled, 0.5)
     return y * bell, (ONE - scaled) * bell, -bell / alpha, ONE
 
 
@@ -48,14 +48,14 @@ def contrast_kernel(
     with_gradient: bool,
     with_loss: bool,
     with_curvature: bool,
-    narrowing: bool = False,
+    converting: bool = False,
 ) -> Callable[..., None]:
     """Return the pass for one nonlinearity, compiled without what is not wanted.
 
     With ``y = samples @ filters``, it adds sums over samples to its last four
     arguments: ``score(y_i) x_j``, ``slope(y_i)``, ``loss(y_i)`` and
-    ``slope(y_i) y_j ** 2``. With ``narrowing``, it rounds float64 samples to the
-    float32 of the filters, a tile at a time.
+    ``slope(y_i) y_j ** 2``. With ``converting``, it brings the samples to the
+    precision of the filters, a tile at a time.
     """
     kind = _KINDS[name]
 
@@ -71,10 +71,11 @@ def contrast_kernel(
         curvature: np.ndarray,
     ) -> None:
         n_sources, real = filters.shape[1], filters.dtype
-        narrowed = np.empty((tile if narrowing else 0, samples.shape[1]), real)
+        converted = np.empty((tile if converting else 0, samples.shape[1]), real)
         sources = np.empty((tile, n_sources), real)
         slopes = np.empty((tile if with_curvature else 0, n_sources), real)
         squares = np.empty(slopes.shape, real)
+        flat_slopes, flat_squares = slopes.reshape(-1), squares.reshape(-1)
         tile_cross = np.empty(cross.shape, real)
         tile_curvature = np.empty(curvature.shape, real)
         slope_lanes = np.zeros(n_lanes, real)
@@ -83,8 +84,8 @@ def contrast_kernel(
 
         for first in range(0, len(samples), tile):
             given = samples[first : first + tile]
-            if narrowing:
-                x = narrowed[: len(given)]
+            if converting:
+                x = converted[: len(given)]
                 flat_given, flat_x = given.reshape(-1), x.reshape(-1)
                 for i in range(len(flat_x)):
                     flat_x[i] = flat_given[i]
@@ -92,11 +93,12 @@ def contrast_kernel(
                 x = given
             y = sources[: len(x)]
             np.dot(x, filters, y)
+            flat_sources = y.reshape(-1)
             for at in range(0, y.size, n_lanes):
                 fetch_ahead(given, given.size + at, n_lanes)
-                strip = y.reshape(-1)[at : at + n_lanes]
-                slope_strip = slopes.reshape(-1)[at : at + n_lanes]
-                square_strip = squares.reshape(-1)[at : at + n_lanes]
+                strip = flat_sources[at : at + n_lanes]
+                slope_strip = flat_slopes[at : at + n_lanes]
+                square_strip = flat_squares[at : at + n_lanes]
                 for i in range(len(strip)):
                     value = strip[i]
                     if kind == _TANH:
@@ -133,5 +135,5 @@ def contrast_kernel(
 
     return kernel(
         contrast_pass,
-        f"_{name}{with_gradient:d}{with_loss:d}{with_curvature:d}{narrowing:d}",
+        f"_{name}{with_gradient:d}{with_loss:d}{with_curvature:d}{converting:d}",
     )

@@ -6,59 +6,71 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.extending import overload
+from numpy.polynomial import Chebyshev, Polynomial
 
 from .jit import OPTIONS, helper
 from .simd import VECTOR_BYTES, prefetch
 
-# exp(-80) is lost beside any term that we add it to, yet a normal float32.
-_LOWEST_EXPONENT = -80.0
-# ln 2 in two parts; the first has few bits, so that its multiples are exact.
-_LN2_HIGH = 0.693359375
-_LN2_LOW = -2.1219444005469058e-4
+# 2 ** -115 is lost beside any term that we add it to, yet a normal float32.
+_MOST_HALVINGS = 115
 
 
-def decay(x: Any) -> Any:
-    """Return ``exp(x)`` for ``x <= 0``, in the precision of ``x``. Kernels only."""
+def _halving_series(degree: int) -> np.ndarray:
+    """Return the coefficients of ``0.5 ** x`` for ``|x| <= 0.5``, lowest first.
+
+    Dropping Chebyshev terms from a long Taylor series needs fewer than cutting it.
+    """
+    slope = Polynomial([(-math.log(2)) ** k / math.factorial(k) for k in range(1, 20)])
+    tail = slope.convert(domain=(-0.5, 0.5), kind=Chebyshev)
+    tail.coef[:degree] = 0
+    return np.r_[1, (slope - tail.convert(kind=Polynomial)).coef[:degree]]
+
+
+def decay(x: Any, rate: Any) -> Any:
+    """Return ``exp(-rate * x)`` in the precision of ``x``. Kernels only.
+
+    The product must not be negative. The error is round-off beside 1, not beside a
+    tiny result.
+    """
     raise TypeError("decay can only be called from a kernel.")
 
 
 @overload(decay, jit_options={**OPTIONS, "forceinline": True})
-def _compile_decay(x: Any) -> Any:
+def _compile_decay(x: Any, rate: Any) -> Any:
     real: Any
     integer: Any
     if x == types.float32:
-        real, integer, degree = np.float32, np.int32, 7
+        real, integer, degree = np.float32, np.int32, 6
     else:
-        real, integer, degree = np.float64, np.int64, 12
-    layout = np.finfo(real)
-    fraction_bits, bias = layout.nmant, layout.maxexp - 1
-    # Adding this rounds to a whole number and leaves it, biased, in the low bits.
-    rounder = real(1.5 * 2.0**fraction_bits + bias)
-    series = tuple(real(1 / math.factorial(k)) for k in range(degree, -1, -1))
-    log2_e = real(1 / math.log(2))
+        real, integer, degree = np.float64, np.int64, 10
+    fraction_bits = np.finfo(real).nmant
+    # Adding this rounds to a whole number, and leaves that in the low bits.
+    rounder = real(1.5 * 2.0**fraction_bits)
+    series = tuple(real(term) for term in _halving_series(degree)[::-1])
+    log2_e, most = 1 / math.log(2), real(_MOST_HALVINGS)
 
-    def implementation(x: Any) -> Any:
-        x = real(_LOWEST_EXPONENT) if x < real(_LOWEST_EXPONENT) else x
-        shifted = real(x * log2_e + rounder)
-        power = shifted - rounder
-        rest = x - power * real(_LN2_HIGH) - power * real(_LN2_LOW)
+    def implementation(x: Any, rate: Any) -> Any:
+        halvings = x * real(rate * log2_e)
+        halvings = most if halvings > most else halvings
+        shifted = real(halvings + rounder)
+        rest = halvings - (shifted - rounder)
         total = series[0]
         for k in range(1, degree + 1):
             total = total * rest + series[k]
-        return total * integer(shifted.view(integer) << fraction_bits).view(real)
+        whole = integer(shifted.view(integer) << fraction_bits)
+        return integer(real(total).view(integer) - whole).view(real)
 
     return implementation
 
 
 # Constants are float32 below, since they must not promote float32 arguments.
 ONE = np.float32(1)
-TWO = np.float32(2)
 
 
 @helper
-def tanh_and_decay(x: Any) -> tuple[Any, Any]:
-    """Return ``tanh(x)`` and ``exp(-2|x|)``."""
-    small = decay(-TWO * abs(x))
+def tanh_and_decay(x: Any, gain: Any) -> tuple[Any, Any]:
+    """Return ``tanh(gain * x)`` and ``exp(-2 * gain * |x|)``, for a positive gain."""
+    small = decay(abs(x), 2 * gain)
     return np.copysign((ONE - small) / (ONE + small), x), small
 
 

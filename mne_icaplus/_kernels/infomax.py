@@ -97,14 +97,15 @@ def _sum_half(lesson: Lesson, index: int, half: int, workspace: Any) -> None:
     _gather(samples, rows, batch)
     np.dot(batch, lesson.rounded, sources)
     scores = batch  # Its samples are spent, and it is still in the cache.
+    flat_sources, flat_scores = sources.reshape(-1), scores.reshape(-1)
     for at in range(0, sources.size, n_lanes):
         for row in upcoming[at // n_sources : (at + n_lanes) // n_sources]:
             fetch_ahead(samples, row * n_sources, n_sources)
-        strip = sources.reshape(-1)[at : at + n_lanes]
-        score_strip = scores.reshape(-1)[at : at + n_lanes]
+        strip = flat_sources[at : at + n_lanes]
+        score_strip = flat_scores[at : at + n_lanes]
         for i in range(len(strip)):
             value = strip[i] + bias_lanes[i]
-            squashed, _ = tanh_and_decay(gain * value)
+            squashed, _ = tanh_and_decay(value, gain)
             strip[i] = value
             score_strip[i] = sign_lanes[i] * squashed + linear * value
             tanh_lanes[i] += squashed
@@ -230,8 +231,9 @@ def sum_powers(
         y = sources[: len(chosen)]
         _gather(samples, chosen, batch)
         np.dot(batch[: len(chosen)], filters, y)
+        flat_sources = y.reshape(-1)
         for at in range(0, y.size, n_lanes):
-            strip = y.reshape(-1)[at : at + n_lanes]
+            strip = flat_sources[at : at + n_lanes]
             for i in range(len(strip)):
                 value = np.float64(strip[i])
                 square = value * value

@@ -21,7 +21,8 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 _MAX_CHUNKS = 32
-_CALLS_BETWEEN_TRIALS = 12
+# By whether two threads lead. One thread keeps a steadier pace, so it is tried less.
+_CALLS_BETWEEN_TRIALS = {True: 48, False: 8}
 
 
 def tiles(stop: int, size: int, start: int = 0) -> list[slice]:
@@ -164,7 +165,7 @@ class Team:
         """Yield whether to use a second thread, and time the outcome."""
         self._n_calls += 1
         together = self._pace[True] <= self._pace[False]
-        together ^= self._n_calls % _CALLS_BETWEEN_TRIALS == 0
+        together ^= self._n_calls % _CALLS_BETWEEN_TRIALS[together] == 0
         started = time.perf_counter()
         yield together and self.pool.n_threads > 1
         self._pace[together] = (time.perf_counter() - started) / n_steps
