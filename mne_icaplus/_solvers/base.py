@@ -20,6 +20,10 @@ SINGLE_PRECISION_SAMPLES = 32_768
 _SINGLE_PRECISION_SAMPLES_PER_WEIGHT = 8
 
 
+def report_nothing(step: int, residual: float) -> None:
+    """Stand in for a `Report` where nobody watches."""
+
+
 def allows_single(n_samples: int, n_sources: int) -> bool:
     """Tell whether float32 passes keep FastICA and Infomax on MNE's path."""
     per_weight = _SINGLE_PRECISION_SAMPLES_PER_WEIGHT * n_sources**2
@@ -47,6 +51,10 @@ class Solver(ABC):
         """Return the cheapest precision of samples that stays on MNE's path."""
         return np.float64
 
+    def free_dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
+        """Return the cheapest precision that meets the stopping rule, on any path."""
+        return self.dtype(n_samples, n_sources)
+
     @abstractmethod
     def n_steps(self, n_sources: int) -> int:
         """Return the most steps that ``solve`` can report."""
@@ -56,10 +64,6 @@ class Solver(ABC):
         self, white: np.ndarray, random: Random, pool: Pool, report: Report
     ) -> Unmixing:
         """Unmix whitened samples of shape (n_samples, n_sources)."""
-
-    def solve_freely(self, white: np.ndarray, random: Random, pool: Pool) -> Unmixing:
-        """Unmix quietly, to the same stopping rule but not always on MNE's path."""
-        return self.solve(white, random, pool, lambda step, residual: None)
 
     def _check_number(
         self, name: str, lowest: float, *, whole: bool = False, optional: bool = False

@@ -36,14 +36,14 @@ def kernel_measure(
     gradient: bool = True,
     loss: bool = False,
     curvature: bool = False,
-    single: bool = False,
+    dtype: type[np.floating] | None = None,
 ) -> Measure:
     """Return a function from unmixing rows to their moments on ``white``.
 
-    It works in the precision of ``white``, or in float32 if ``single`` is set.
+    It works in the precision of ``white``, unless ``dtype`` names another.
     """
     n_samples, n_columns = white.shape
-    real = np.dtype(np.float32) if single else white.dtype
+    real = np.dtype(dtype or white.dtype.type)
     run = contrast_kernel(name, gradient, loss, curvature, real != white.dtype)
     tile = tile_rows(n_columns)
     # A chunk must outweigh a thread's wake-up, and its own matrices of sums.

@@ -4,14 +4,16 @@ Ablin, Cardoso and Gramfort (2018), Faster independent component analysis by
 preconditioning with Hessian approximations, IEEE Transactions on Signal
 Processing 66(15); and Faster ICA under orthogonal constraint, ICASSP 2018.
 
-Every step that is taken rests on float64, since a change in the last digits can
-grow until it leads to another optimum. Float32 only rules out trials by a wide margin.
+On MNE's path every step rests on float64, since a change in the last digits can grow
+until it leads to another optimum. There, float32 only rules out trials by a wide
+margin. Given float32 samples, all but the last steps are in float32.
 """
 
 import warnings
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,8 +38,8 @@ _GRADIENT_TRIES = 10
 _EASY_SEARCHES = 2
 # Relative error of a loss in float32. It is 5e-9 on real EEG.
 _SINGLE_LOSS_ERROR = 2e-7
-# Below this gradient, that error hides the gain of a step.
-_SINGLE_GRADIENT_FLOOR = 5e-4
+# A gradient in float32 is good to about a hundredth of this, at unit variance.
+_SINGLE_GRADIENT_FLOOR = 1e-6
 
 _Preconditioner = Callable[[np.ndarray], np.ndarray]
 
@@ -56,7 +58,9 @@ class _Objective:
     """The negative log-likelihood and its derivatives in relative coordinates."""
 
     measure: Measure
+    # The loss alone, and perhaps in float32.
     glance: Measure | None
+    single: bool
     variance: float
     ortho: bool
     extended: bool
@@ -66,15 +70,13 @@ class _Objective:
         covariance = self.variance * (unmixing @ unmixing.T)
         return _Point(unmixing, (measure or self.measure)(unmixing), covariance)
 
-    def surely_exceeds(
-        self, unmixing: np.ndarray, signs: np.ndarray, bar: float
-    ) -> bool:
-        """Judge by ``glance``, which gives the loss alone and perhaps in float32."""
+    def sure_rise(self, unmixing: np.ndarray, signs: np.ndarray, bar: float) -> float:
+        """Return the loss above the bar, or 0 if ``glance`` cannot vouch for any."""
         if self.glance is None:
-            return False
+            return 0.0
         point = self.at(unmixing, self.glance)
-        error = _SINGLE_LOSS_ERROR * np.abs(point.moments.loss).sum()
-        return bool(self.loss(point, signs) > bar + error)
+        rise = self.loss(point, signs) - bar
+        return rise if rise > _single_error(point) else 0.0
 
     def loss(self, point: _Point, signs: np.ndarray) -> float:
         loss = signs @ point.moments.loss
@@ -121,35 +123,50 @@ class _Objective:
 class _LineSearch:
     """Halves a step until the loss falls, or the tries run out.
 
-    The pass that accepts a trial also gives the next derivatives. While first tries are
-    failing, a quick look at the loss weeds out those that would waste such a pass.
+    The pass that accepts a trial also gives the next derivatives. Where a trial looks
+    likely to fail, a glance at the loss may spare that pass. It decides nothing else.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, objective: _Objective) -> None:
+        self._objective = objective
         self._n_easy = 0
 
     def __call__(
         self,
-        objective: _Objective,
         origin: _Point,
-        step: np.ndarray,
+        gradient: np.ndarray,
         signs: np.ndarray,
         bar: float,
+        step: np.ndarray,
         tries: int,
     ) -> tuple[_Point, np.ndarray, bool]:
+        objective, blur = self._objective, _single_error(origin)
+        doubtful = self._n_easy < _EASY_SEARCHES
         for attempt in range(tries):
             move = expm(step) if objective.ortho else np.eye(len(step)) + step
-            unmixing = move @ origin.unmixing
-            doubtful = self._n_easy < _EASY_SEARCHES and attempt < tries - 1
-            if not (doubtful and objective.surely_exceeds(unmixing, signs, bar)):
+            unmixing, rise = move @ origin.unmixing, 0.0
+            if doubtful and attempt < tries - 1:
+                rise = objective.sure_rise(unmixing, signs, bar)
+            if not rise:
                 trial = objective.at(unmixing)
-                if -np.inf < objective.loss(trial, signs) < bar:
+                rise = objective.loss(trial, signs) - bar
+                if objective.single and abs(rise) < blur:
+                    # The slopes at both ends are still sharp: the trapezoid rule.
+                    ahead, _ = objective.derivatives(trial, signs)
+                    rise = np.vdot(gradient + ahead, step) / 2
+                if -np.inf < rise < 0:
                     self._n_easy += attempt == 0
                     return trial, step, True
             self._n_easy = 0
+            # Halfway along the parabola that has this slope and this rise.
+            doubtful = (rise + np.vdot(gradient, step)) / 4 > blur
             # After the last try too: python-picard remembers the step that way.
             step = step / 2
         return trial, step, False
+
+
+def _single_error(point: _Point) -> float:
+    return _SINGLE_LOSS_ERROR * np.abs(point.moments.loss).sum()
 
 
 def _skew(matrix: np.ndarray) -> np.ndarray:
@@ -247,16 +264,15 @@ class Picard(Solver):
     def n_steps(self, n_sources: int) -> int:
         return self.max_iter
 
+    def free_dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
+        single = self.fun == "tanh" and n_samples >= SINGLE_PRECISION_SAMPLES
+        return np.float32 if single else np.float64
+
     def solve(
-        self,
-        white: np.ndarray,
-        random: Random,
-        pool: Pool,
-        report: Report,
-        follow_mne: bool = True,
+        self, white: np.ndarray, random: Random, pool: Pool, report: Report
     ) -> Unmixing:
-        n_samples, n_sources = white.shape
-        measure, glance = self._measures(white, pool)
+        n_sources = white.shape[1]
+        objective = self._objective(white, pool, white.dtype.type)
         if self.w_init is None:
             start = orthogonalize(random.normal(size=(n_sources, n_sources)))
         else:
@@ -264,53 +280,35 @@ class Picard(Solver):
         if self.fastica_it is not None:
             start = orthogonalize(start)
             for _ in range(self.fastica_it):
-                start = orthogonalize(fixed_point_step(measure, start))
-        variance = (n_samples - 1) / n_samples  # Whitening divides by n - 1.
-        objective = _Objective(
+                start = orthogonalize(fixed_point_step(objective.measure, start))
+        sharpen = partial(self._objective, white, pool, np.float64)
+        # A trial that overflows is refused, and a step that does is an error.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._descend(objective, sharpen, objective.at(start), report)
+
+    def _objective(
+        self, white: np.ndarray, pool: Pool, dtype: type[np.floating]
+    ) -> _Objective:
+        n_samples, glance = len(white), None
+        if self.uses_kernels:
+            kernel = partial(
+                kernel_measure, white, pool, self.fun, _ALPHAS[self.fun], loss=True
+            )
+            measure = kernel(curvature=not self.ortho, dtype=dtype)
+            glance = kernel(gradient=False, dtype=self.free_dtype(*white.shape))
+        else:
+            measure = self._numpy_measure(white)
+        return _Objective(
             measure,
             glance,
-            variance,
+            dtype is np.float32,
+            (n_samples - 1) / n_samples,  # Whitening divides by n - 1.
             self.ortho,
             bool(self.extended),
             self.lambda_min,
         )
-        early = objective
-        if not follow_mne and self._single_suffices(white):
-            early = replace(objective, measure=self._kernel(white, pool, single=True))
-        # A trial that overflows is refused, and a step that does is an error.
-        with np.errstate(over="ignore", invalid="ignore"):
-            return self._descend(early, objective, early.at(start), report)
 
-    def solve_freely(self, white: np.ndarray, random: Random, pool: Pool) -> Unmixing:
-        return self.solve(white, random, pool, lambda *_: None, follow_mne=False)
-
-    def _single_suffices(self, white: np.ndarray) -> bool:
-        return self.fun == "tanh" and len(white) >= SINGLE_PRECISION_SAMPLES
-
-    def _kernel(
-        self, white: np.ndarray, pool: Pool, single: bool = False, gradient: bool = True
-    ) -> Measure:
-        return kernel_measure(
-            white,
-            pool,
-            self.fun,
-            _ALPHAS[self.fun],
-            gradient=gradient,
-            loss=True,
-            curvature=gradient and not self.ortho,
-            single=single,
-        )
-
-    def _measures(
-        self, white: np.ndarray, pool: Pool
-    ) -> tuple[Measure, Measure | None]:
-        """Return a measure of everything, and one of the loss alone."""
-        if self.uses_kernels:
-            glance = self._kernel(
-                white, pool, self._single_suffices(white), gradient=False
-            )
-            return self._kernel(white, pool), glance
-
+    def _numpy_measure(self, white: np.ndarray) -> Measure:
         def measure(unmixing: np.ndarray) -> Moments:
             sources = unmixing @ white.T
             loss = np.array([np.mean(self.fun.log_lik(row)) for row in sources])
@@ -323,14 +321,18 @@ class Picard(Solver):
                 curvature / len(white),
             )
 
-        return measure, None
+        return measure
 
     def _descend(
-        self, objective: _Objective, exact: _Objective, point: _Point, report: Report
+        self,
+        objective: _Objective,
+        sharpen: Callable[[], _Objective],
+        point: _Point,
+        report: Report,
     ) -> Unmixing:
-        """Descend on ``objective``, and near the end on ``exact``."""
+        """Descend on ``objective``; from float32, ``sharpen`` it for the last steps."""
         history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=self.m)
-        search = _LineSearch()
+        search = _LineSearch(objective)
         signs = objective.signs(point)
         gradient, precondition = objective.derivatives(point, signs)
         # python-picard's first bar counts every source as super-Gaussian.
@@ -342,17 +344,16 @@ class Picard(Solver):
                 return Unmixing(point.unmixing, n_iter, True)
 
             step = _quasi_newton_step(gradient, history, precondition)
-            trial, step, improved = search(
-                objective, point, step, signs, bar, self.ls_tries
-            )
+            here = (point, gradient, signs, bar)
+            trial, step, improved = search(*here, step, self.ls_tries)
             if not improved:
                 history.clear()
-                trial, step, _ = search(
-                    objective, point, -gradient, signs, bar, _GRADIENT_TRIES
-                )
+                trial, step, _ = search(*here, -gradient, _GRADIENT_TRIES)
 
-            if objective is not exact and steepest < _SINGLE_GRADIENT_FLOOR:
-                objective, trial = exact, exact.at(trial.unmixing)
+            floor = _SINGLE_GRADIENT_FLOOR * max(1, point.covariance.max())
+            if objective.single and steepest < floor:
+                objective = sharpen()
+                trial, search = objective.at(trial.unmixing), _LineSearch(objective)
             point, old_signs, old_gradient = trial, signs, gradient
             signs = objective.signs(point)
             gradient, precondition = objective.derivatives(point, signs)

@@ -25,7 +25,7 @@ def _peak(dtype: Any) -> float:
     return _rate(lambda: matrix @ matrix, 2e-9 * len(matrix) ** 3)
 
 
-def _contrast(white: np.ndarray, **wanted: bool) -> tuple[float, float]:
+def _contrast(white: np.ndarray, **wanted: Any) -> tuple[float, float]:
     peak, n_products = _peak(white.dtype), 2 + wanted.get("curvature", False)
     with open_pool() as pool:
         call = partial(

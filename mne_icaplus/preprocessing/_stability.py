@@ -74,13 +74,15 @@ class StabilityMixin(_mne.StockICA):
         solver = make_solver(self.method, self.fit_params)
         selection = _original_selection(self, inst)
         white = _white_samples(self, inst, picks, selection)
-        white = white.astype(solver.dtype(*white.shape), copy=False)
+        white = white.astype(solver.free_dtype(*white.shape), copy=False)
         block = _block_samples(inst, selection, len(white), block_length)
         if isinstance(random_state, np.random.RandomState):
             random_state = random_state.randint(2**31 - 1)
         entropy = int(np.random.default_rng(random_state).integers(2**63))
         runs = Parallel(n_jobs, return_as="generator")(
-            delayed(refit)(white, solver, block if bootstrap else None, seed)
+            delayed(refit)(
+                white, solver, not self.follow_mne, block if bootstrap else None, seed
+            )
             for seed in np.random.SeedSequence(entropy).spawn(n_runs)
         )
 

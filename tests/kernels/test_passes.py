@@ -56,7 +56,7 @@ def test_float32_loss_stays_inside_picards_margin(n_sources, gain, rng):
     unmixing = gain * rng.standard_normal((n_sources, n_sources))
     with open_pool() as pool:
         quick = kernel_measure(
-            x, pool, "tanh", 1, loss=True, gradient=False, single=True
+            x, pool, "tanh", 1, loss=True, gradient=False, dtype=np.float32
         )
         error = abs(
             quick(unmixing).loss
@@ -73,8 +73,8 @@ def test_picards_shortcuts_change_no_result(ortho, rng, monkeypatch):
     )
     with open_pool() as pool:
         usual = solver.solve(x, rng, pool, lambda *_: None)
-        free = solver.solve_freely(x, rng, pool)
-        monkeypatch.setattr(picard._Objective, "surely_exceeds", lambda *_: False)
+        free = solver.solve(x.astype(np.float32), rng, pool, lambda *_: None)
+        monkeypatch.setattr(picard._Objective, "sure_rise", lambda *_: 0.0)
         plain = solver.solve(x, rng, pool, lambda *_: None)
     assert np.array_equal(usual.matrix, plain.matrix)
     assert free.converged
