@@ -24,6 +24,10 @@ from .base import (
 )
 from .moments import Measure, Moments, kernel_measure
 
+# At a random start the sources are nearly Gaussian, and a step is the small difference
+# of two large terms. So the first steps would add most of the round-off of a fit.
+_FLOAT64_STEPS = 4
+
 
 def fixed_point_step(measure: Measure, unmixing: np.ndarray) -> np.ndarray:
     """Return the next rows, before they are made orthonormal."""
@@ -97,15 +101,16 @@ class FastICA(Solver):
             start = random.normal(size=(n_sources, n_sources))
         else:
             start = starting_matrix(self.w_init, "w_init", n_sources)
-        measure = self._measure(white, pool)
         if self.algorithm == "parallel":
-            return self._all_at_once(measure, start, white.dtype, report)
-        return self._one_by_one(measure, start, report)
+            return self._all_at_once(white, pool, start, report)
+        return self._one_by_one(self._measure(white, pool, np.float64), start, report)
 
-    def _measure(self, white: np.ndarray, pool: Pool) -> Measure:
+    def _measure(
+        self, white: np.ndarray, pool: Pool, dtype: type[np.floating]
+    ) -> Measure:
         fun = self.fun
         if fun == "logcosh":
-            return kernel_measure(white, pool, "tanh", self._alpha)
+            return kernel_measure(white, pool, "tanh", self._alpha, dtype=dtype)
         if isinstance(fun, str):
             return kernel_measure(white, pool, fun, 1.0)
 
@@ -124,11 +129,16 @@ class FastICA(Solver):
         return measure
 
     def _all_at_once(
-        self, measure: Measure, start: np.ndarray, dtype: np.dtype, report: Report
+        self, white: np.ndarray, pool: Pool, start: np.ndarray, report: Report
     ) -> Unmixing:
+        measures = {
+            dtype: self._measure(white, pool, dtype)
+            for dtype in (np.float64, white.dtype.type)
+        }
         unmixing = orthogonalize(start)
         for n_iter in range(1, self.max_iter + 1):
-            previous = unmixing
+            dtype = np.float64 if n_iter <= _FLOAT64_STEPS else white.dtype.type
+            previous, measure = unmixing, measures[dtype]
             # The step's two terms nearly cancel, so both must see the same rounding.
             unmixing = orthogonalize(fixed_point_step(measure, previous.astype(dtype)))
             turn = np.abs(1 - np.abs(np.sum(unmixing * previous, axis=1))).max()

@@ -86,6 +86,13 @@ def test_many_components_on_few_samples_stay_on_mnes_path():
     assert correlations(ours, stock, raw).min() > 1 - 1e-12
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [3, 8])
+def test_fastica_keeps_to_a_path_that_magnifies_round_off(seed, motor):
+    """With its first steps in float32, these seeds end at other components."""
+    assert_same_fit(*fit_both(motor, n_components=63, random_state=seed), motor)
+
+
 START = np.random.default_rng(5).standard_normal((6, 6))
 OPTIONS = [
     *(
