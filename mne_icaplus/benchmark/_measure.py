@@ -14,6 +14,8 @@ import numpy as np
 
 # Calls of a few milliseconds are repeated until their median means something.
 _SHORTEST_SERIES_SECONDS = 0.5
+# BLAS threads spin for a while after a call, and would take a core from the next.
+_SETTLING_SECONDS = 0.3
 _COLUMNS = "{:<46} {:>8} {:>8} {:>7}  {:<16} {:>7} {:>7}  {}"
 
 
@@ -37,6 +39,7 @@ def seconds(call: Callable[[], Any]) -> tuple[float, Any]:
 
 def typical_seconds(call: Callable[[], Any]) -> tuple[float, Any]:
     """Return the median time of a short series of calls, and the last result."""
+    time.sleep(_SETTLING_SECONDS)
     times: list[float] = []
     while sum(times) < _SHORTEST_SERIES_SECONDS:
         elapsed, result = seconds(call)
