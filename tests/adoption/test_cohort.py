@@ -3,6 +3,7 @@
 import json
 import shutil
 import time
+from dataclasses import fields
 
 import mne
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 from mne_icaplus import clean_recordings, read_ica
-from mne_icaplus._batch import cleaning, records
+from mne_icaplus._batch import cleaning, night, records
 
 from ..helpers import ROOT, assert_close
 
@@ -149,6 +150,13 @@ def test_released_record_formats(tmp_path):
     )
     with pytest.raises(ValueError, match="Upgrade"):
         clean_recordings(file, tmp_path)
+
+
+def test_released_sleep_record():
+    record = records.read_record(ROOT / "tests/data/format1-sleep.json")
+    assert (record["row"]["windows"], record["settings"]["method"]) == (120, "covar")
+    assert record["settings"].keys() == {field.name for field in fields(night.Night)}
+    assert {"a_raw" + x for x in night.Night.endings[1:]} == record["outputs"].keys()
 
 
 def assert_like_serial(rows, files, out):

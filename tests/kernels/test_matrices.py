@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import eigvalsh, expm, sqrtm
 
+from mne_icaplus._kernels.joint import sweep_pairs
 from mne_icaplus._kernels.pool import open_pool
-from mne_icaplus._kernels.windows import window_covariances
+from mne_icaplus._kernels.windows import window_covariances, window_moments
 from mne_icaplus._solvers.joint import diagonalize_jointly
 from mne_icaplus._solvers.potato import Cloud
 from mne_icaplus._solvers.trials import Trials, mirror
@@ -37,6 +38,30 @@ def test_window_statistics(rng):
     assert_allclose(means, windows.mean(axis=2))
     assert_allclose(variances, windows.var(axis=2))
     assert_allclose(mirror(grams) / 36, [np.cov(window) for window in windows])
+    alone = np.empty((2, 3, 5))
+    window_moments(data, rows, starts, 37, *alone)
+    assert_allclose(alone, [windows.mean(axis=2), windows.var(axis=2)])
+
+
+def test_a_sweep_is_a_newton_step_for_each_pair(rng):
+    samples = rng.standard_normal((3, 5, 12))
+    matrices = samples @ samples.swapaxes(1, 2)
+    stack, filters = matrices.transpose(1, 2, 0).copy(), np.eye(5)
+    decrease = sweep_pairs(stack, filters)
+
+    product, expected = np.eye(5), 0
+    for i, j in zip(*np.tril_indices(5, -1), strict=True):
+        ii, jj, ij = matrices[:, i, i], matrices[:, j, j], matrices[:, i, j]
+        slopes = np.array([np.mean(ij / ii), np.mean(ij / jj)])
+        hessian = [[np.mean(jj / ii), 1], [1, np.mean(ii / jj)]]
+        newton = 2 * np.linalg.solve(hessian, slopes)
+        expected += len(matrices) * slopes @ newton / 2
+        step = np.eye(5)
+        step[[i, j], [j, i]] = -newton / (1 + np.sqrt(1 - newton.prod()))
+        matrices, product = step @ matrices @ step.T, step @ product
+    assert_allclose(stack.transpose(2, 0, 1), matrices, atol=1e-10)
+    assert_allclose(filters, product, atol=1e-12)
+    assert_allclose(decrease, expected)
 
 
 def test_joint_diagonalization_finds_an_exact_solution(rng):
