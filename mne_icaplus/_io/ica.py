@@ -12,7 +12,7 @@ from .. import _mne
 from . import fif
 from .encoding import name_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 1
 _BLOCK_BEFORE_2016 = 123
 
 _MATRIX_TAGS = {
@@ -44,7 +44,6 @@ _RECORDED = (
     "converged_",
     "drop_inds_",
     "fit_params",
-    "follow_mne",
     "labels_",
     "max_iter",
     "mixing_matrix_",

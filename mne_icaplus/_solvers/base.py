@@ -20,10 +20,6 @@ SINGLE_PRECISION_SAMPLES = 32_768
 _SINGLE_PRECISION_SAMPLES_PER_WEIGHT = 8
 
 
-def report_nothing(step: int, residual: float) -> None:
-    """Stand in for a `Report` where nobody watches."""
-
-
 def allows_single(n_samples: int, n_sources: int) -> bool:
     """Tell whether float32 passes keep FastICA and Infomax on MNE's path."""
     per_weight = _SINGLE_PRECISION_SAMPLES_PER_WEIGHT * n_sources**2

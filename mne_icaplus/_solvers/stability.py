@@ -8,17 +8,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .._kernels.pool import open_pool
-from .base import Solver, Unmixing, orthogonalize, report_nothing
-from .head_start import with_head_start
+from .base import Solver, Unmixing, orthogonalize
 from .whitening import sphere_in_place
 
 
 def refit(
-    white: np.ndarray,
-    solver: Solver,
-    head_start: bool,
-    block: int | None,
-    seed: np.random.SeedSequence,
+    white: np.ndarray, solver: Solver, block: int | None, seed: np.random.SeedSequence
 ) -> Unmixing:
     """Fit from a new start, on blocks drawn with replacement if they have a length."""
     random = np.random.default_rng(seed)
@@ -33,9 +28,7 @@ def refit(
     with open_pool() as pool:
         # A resample is only nearly white, and the solvers count on exactly.
         frame = sphere_in_place(samples, turn, pool)
-        if head_start:
-            solver = with_head_start(solver, samples, random, pool)
-        result = solver.solve(samples, random, pool, report_nothing)
+        result = solver.solve(samples, random, pool, lambda step, residual: None)
     return Unmixing(result.matrix @ frame, result.n_iter, result.converged)
 
 

@@ -8,13 +8,12 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _components, _csp, _free, _ica, _passes, _sleep
+from . import _components, _csp, _ica, _passes, _sleep
 from ._measure import Settings, print_header
 from ._workloads import SOLVERS
 
 _GROUPS = {
     "ica": _ica.fit,
-    "ica-free": _free.fit_freely,
     "passes": _passes.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,

@@ -15,7 +15,6 @@ from .._kernels.pool import Pool, open_pool
 from .._progress import progress
 from .._solvers import whitening
 from .._solvers.base import Solver
-from .._solvers.head_start import with_head_start
 from . import _sensors
 from ._methods import make_random, make_solver
 from ._samples import Selection, load_samples
@@ -54,7 +53,6 @@ def fit(ica: Any, inst: Any, picks: np.ndarray, selection: Selection) -> None:
 
 
 def _check_parameters(ica: Any, n_channels: int) -> None:
-    _mne.check_type(ica.follow_mne, (bool, np.bool_), "follow_mne", "bool")
     wanted = ica.n_components
     if wanted is not None and wanted > n_channels:
         raise ValueError(
@@ -91,8 +89,7 @@ def _whiten(ica: Any, values: np.ndarray, solver: Solver, pool: Pool) -> np.ndar
     ica.pca_components_ = principal.axes[:limit]
     ica.pca_explained_variance_ = principal.variance[:limit]
     ica.n_components_ = _count_components(ica, principal.rank)
-    choose_dtype = solver.dtype if ica.follow_mne else solver.free_dtype
-    dtype = choose_dtype(len(values), ica.n_components_)
+    dtype = solver.dtype(len(values), ica.n_components_)
     return whitening.pack_white(values, principal, ica.n_components_, dtype)
 
 
@@ -191,8 +188,6 @@ def _count_components(ica: Any, rank: int) -> int:
 def _unmix(ica: Any, white: np.ndarray, solver: Solver, pool: Pool) -> None:
     name, count = type(solver).__name__, ica.n_components_
     random = make_random(solver, ica.random_state, ica.rng)
-    if not ica.follow_mne:
-        solver = with_head_start(solver, white, random, pool)
     log_steps = bool(ica.fit_params.get("verbose"))
     with progress(name, solver.n_steps(count), log_steps) as report:
         result = solver.solve(white, random, pool, report)

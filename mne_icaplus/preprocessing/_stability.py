@@ -80,9 +80,7 @@ class StabilityMixin(_mne.StockICA):
             random_state = random_state.randint(2**31 - 1)
         entropy = int(np.random.default_rng(random_state).integers(2**63))
         runs = Parallel(n_jobs, return_as="generator")(
-            delayed(refit)(
-                white, solver, not self.follow_mne, block if bootstrap else None, seed
-            )
+            delayed(refit)(white, solver, block if bootstrap else None, seed)
             for seed in np.random.SeedSequence(entropy).spawn(n_runs)
         )
 

@@ -55,11 +55,6 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         Whether MEG reference channels may be fitted.
     verbose : bool | str | int | None
         MNE's logging level.
-    follow_mne : bool
-        Whether to take MNE's path, and so get its components for the same seed.
-        False lets Picard start from a fit to a few of the samples and work in
-        float32, which is about twice as quick on long recordings. It stops by the
-        same rule. It changes nothing for the other solvers.
 
     Attributes
     ----------
@@ -81,8 +76,6 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     All other attributes are those of MNE's class.
     """
 
-    follow_mne = True  # For pickles that lack it.
-
     def __init__(
         self,
         n_components: float | None = None,
@@ -95,7 +88,6 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         max_iter: int | str = "auto",
         allow_ref_meg: bool = False,
         verbose: Any = None,
-        follow_mne: bool = True,
     ) -> None:
         if rng is not None and random_state is not None:
             raise TypeError("Specify only one of rng or random_state.")
@@ -111,7 +103,6 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             verbose=verbose,
         )
         self.rng, self.random_state = rng, random_state
-        self.follow_mne = follow_mne
         self.scores_: dict[str, Any] = {}
         self._fit_record: dict[str, Any] = {}
 

@@ -144,16 +144,9 @@ def test_format_1():
     """The file is `ICA(4, random_state=0)` of `mixture()`, with what is checked."""
     ica = read_ica(ROOT / "tests/data/format1-ica.fif")
     assert (ica.exclude, ica.converged_, ica.random_state) == ([1], True, 0)
-    assert ica.labels_ == {"eye;left": [1]} and ica.follow_mne is True
+    assert ica.labels_ == {"eye;left": [1]}
     assert np.array_equal(ica.scores_["eog"], [0.1, 0.9, 0.2, 0.3])
     assert_close(ica.get_mixing(), ICA(4, random_state=0).fit(mixture()).get_mixing())
-
-
-def test_format_2():
-    ica = read_ica(ROOT / "tests/data/format2-ica.fif")
-    assert ica.follow_mne is False
-    again = ICA(4, random_state=0, method="picard", follow_mne=False).fit(mixture())
-    assert_close(ica.get_mixing(), again.get_mixing(), 1e-6)
 
 
 def test_a_newer_format_asks_for_an_upgrade(ica, path, monkeypatch):
