@@ -49,6 +49,11 @@ def add_gram(block: np.ndarray, gram: np.ndarray) -> None:
                         gram[i + row, j + column] += sums[row][column]
 
 
+def mirror(lower: np.ndarray) -> np.ndarray:
+    """Complete symmetric matrices of which only the lower triangle is filled."""
+    return lower + np.tril(lower, -1).swapaxes(-1, -2)
+
+
 @kernel
 def add_grams(trials: np.ndarray, labels: np.ndarray, grams: np.ndarray) -> None:
     """Add each trial's Gram matrix to the lower triangle that its label names."""

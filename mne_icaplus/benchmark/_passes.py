@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.infomax import learn_batches
 from .._kernels.pool import Team, open_pool
-from .._solvers.moments import kernel_measure
+from .._solvers.ica.moments import kernel_measure
 from ._measure import Settings, typical_seconds
 
 _SAMPLES, _SOURCES, _BATCH = 120_000, 64, 200

@@ -11,9 +11,9 @@ from mne.defaults import DEFAULTS
 from .. import _mne
 from .._channels import quote
 from .._kernels.pool import Pool
-from .._solvers import shrinkage
-from .._solvers.subspace import Layout, numerical_rank
-from .._solvers.trials import Trials
+from .._solvers.csp import shrinkage
+from .._solvers.csp.subspace import Layout, numerical_rank
+from .._solvers.csp.trials import Trials
 from ._inputs import require_finite
 
 # Options of scikit-learn's estimators that do not change the estimate.

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from .. import _mne
 from .._channels import as_slice, find_channels, quote
-from .._solvers.trials import Piece, Trials
+from .._solvers.csp.trials import Piece, Trials
 
 _CONTAINERS = (mne.BaseEpochs, mne.Evoked, mne.io.BaseRaw)
 

@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from .. import _mne
 from .._io import csp as csp_file
 from .._kernels.pool import open_pool
-from .._solvers.csp import decompose
-from .._solvers.trials import Trials
+from .._solvers.csp.decomposition import decompose
+from .._solvers.csp.trials import Trials
 from . import _inputs
 from ._covariances import ClassCovariances
 from ._plots import plot_rows

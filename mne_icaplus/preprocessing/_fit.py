@@ -13,8 +13,8 @@ from .._blocks import Recording
 from .._channels import quote
 from .._kernels.pool import Pool, open_pool
 from .._progress import progress
-from .._solvers import whitening
-from .._solvers.base import Solver
+from .._solvers.ica import whitening
+from .._solvers.ica.base import Solver
 from . import _sensors
 from ._methods import make_random, make_solver
 from ._samples import Selection, load_samples

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _mne
 from .._channels import MissingChannelsError, find_channels, quote
-from .._solvers.matching import MapCollection, Matches
+from .._solvers.ica.matching import MapCollection, Matches
 
 _AUTO_THRESHOLDS = np.arange(60, 95) / 100
 

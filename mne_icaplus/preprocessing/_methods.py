@@ -8,10 +8,10 @@ from mne.utils import check_random_state
 
 from .. import _mne
 from .._channels import quote
-from .._solvers.base import Random, Solver
-from .._solvers.fastica import FastICA
-from .._solvers.infomax import Infomax
-from .._solvers.picard import Picard
+from .._solvers.ica.base import Random, Solver
+from .._solvers.ica.fastica import FastICA
+from .._solvers.ica.infomax import Infomax
+from .._solvers.ica.picard import Picard
 
 _SOLVERS: dict[str, Any] = {
     "fastica": FastICA,

@@ -64,7 +64,7 @@ class StabilityMixin(_mne.StockICA):
             From 0 to 1. It is the mean over runs of a source's correlation with its
             match, less its correlation with the nearest other source of that run.
         """
-        from .._solvers.stability import agreement, refit  # Loads Numba.
+        from .._solvers.ica.stability import agreement, refit  # Loads Numba.
         from ._methods import make_solver
 
         picks = self._match(inst)

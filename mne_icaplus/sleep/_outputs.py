@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._io.stages import CODES
-from .._solvers.scores import standardize
+from .._solvers.sleep.scores import standardize
 from ._detection import FEWEST_WINDOWS, Detection
 from ._staging import stage_name
 

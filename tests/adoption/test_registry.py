@@ -13,7 +13,8 @@ from sklearn.pipeline import make_pipeline
 
 import mne_icaplus
 from mne_icaplus import register, unregister
-from mne_icaplus._solvers import moments, trials
+from mne_icaplus._solvers.csp import trials
+from mne_icaplus._solvers.ica import moments
 from mne_icaplus.benchmark._workloads import motor_imagery
 
 from ..helpers import StockICA, assert_close, run_python

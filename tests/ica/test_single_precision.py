@@ -5,8 +5,8 @@ import pytest
 
 from mne_icaplus import ICA
 from mne_icaplus._kernels.pool import open_pool
-from mne_icaplus._solvers.picard import Picard
-from mne_icaplus._solvers.whitening import sphere_in_place
+from mne_icaplus._solvers.ica.picard import Picard
+from mne_icaplus._solvers.ica.whitening import sphere_in_place
 
 from ..helpers import mixture
 

@@ -5,12 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import eigvalsh, expm, sqrtm
 
+from mne_icaplus._kernels.gram import mirror
 from mne_icaplus._kernels.joint import sweep_pairs
 from mne_icaplus._kernels.pool import open_pool
 from mne_icaplus._kernels.windows import window_covariances, window_moments
-from mne_icaplus._solvers.joint import diagonalize_jointly
-from mne_icaplus._solvers.potato import Cloud
-from mne_icaplus._solvers.trials import Trials, mirror
+from mne_icaplus._solvers.csp.joint import diagonalize_jointly
+from mne_icaplus._solvers.csp.trials import Trials
+from mne_icaplus._solvers.sleep.potato import Cloud
 
 
 @pytest.mark.parametrize("shape", [(3, 1, 1), (5, 7, 33), (9, 18, 2500)])

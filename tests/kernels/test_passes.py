@@ -8,8 +8,8 @@ from scipy.special import expit
 from mne_icaplus._kernels.elementary import lane_count
 from mne_icaplus._kernels.infomax import learn_batches, sort_order, sum_powers
 from mne_icaplus._kernels.pool import Pool, Team, open_pool
-from mne_icaplus._solvers import picard
-from mne_icaplus._solvers.moments import kernel_measure
+from mne_icaplus._solvers.ica import picard
+from mne_icaplus._solvers.ica.moments import kernel_measure
 
 PRECISIONS = [(np.float64, 1e-12), (np.float32, 2e-5)]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.pool import Pool
+from ..._kernels.pool import Pool
 from .base import (
     Random,
     Report,

@@ -5,19 +5,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._kernels.gram import add_grams, mean_power, sum_fourth_norms
-from .._kernels.pool import Pool, chunks, tiles
+from ..._kernels.gram import add_grams, mean_power, mirror, sum_fourth_norms
+from ..._kernels.pool import Pool, chunks, tiles
 
 _Result = TypeVar("_Result")
 # An array of trials, and its rows that are in use.
 Piece = tuple[np.ndarray, slice | np.ndarray]
 
 _BLOCK_VALUES = 2**17
-
-
-def mirror(lower: np.ndarray) -> np.ndarray:
-    """Complete symmetric matrices of which only the lower triangle is filled."""
-    return lower + np.tril(lower, -1).swapaxes(-1, -2)
 
 
 class Trials:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._kernels.contrast import contrast_kernel, tile_rows
-from .._kernels.elementary import lane_count
-from .._kernels.pool import Pool, chunks
+from ..._kernels.contrast import contrast_kernel, tile_rows
+from ..._kernels.elementary import lane_count
+from ..._kernels.pool import Pool, chunks
 
 
 @dataclass(frozen=True)

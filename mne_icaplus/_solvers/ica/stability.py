@@ -7,7 +7,7 @@ After ICASSO (Himberg, Hyvärinen and Esposito 2004, NeuroImage 22(3)) and RELIC
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .._kernels.pool import open_pool
+from ..._kernels.pool import open_pool
 from .base import Solver, Unmixing, orthogonalize
 from .whitening import sphere_in_place
 

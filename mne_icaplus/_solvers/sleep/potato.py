@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels.pool import Pool, chunks, tiles
-from .._kernels.riemann import LANES, change_frame, sum_logarithms
+from ..._kernels.pool import Pool, chunks, tiles
+from ..._kernels.riemann import LANES, change_frame, sum_logarithms
 from .scores import standardize
 
 _MAX_ROUNDS = 10

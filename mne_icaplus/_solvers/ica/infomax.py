@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.contrast import tile_rows
-from .._kernels.elementary import lane_count
-from .._kernels.infomax import learn_batches, sort_order, sum_powers
-from .._kernels.pool import Pool, Team, chunks
+from ..._kernels.contrast import tile_rows
+from ..._kernels.elementary import lane_count
+from ..._kernels.infomax import learn_batches, sort_order, sum_powers
+from ..._kernels.pool import Pool, Team, chunks
 from .base import (
     Random,
     Report,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.pool import Pool
+from ..._kernels.pool import Pool
 
 Random = np.random.RandomState | np.random.Generator
 # Called with the steps done and the value that the stopping rule looks at.

@@ -6,7 +6,7 @@ matrices, SIAM Journal on Matrix Analysis and Applications 22(4).
 
 import numpy as np
 
-from .._kernels.joint import sweep_pairs
+from ..._kernels.joint import sweep_pairs
 
 _MAX_SWEEPS = 15
 _TOLERANCE_PER_ENTRY = 1e-6

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.pool import Pool
+from ..._kernels.pool import Pool
 from .subspace import Layout
 from .trials import Trials
 

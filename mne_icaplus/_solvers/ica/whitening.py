@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from .._kernels.pool import Pool, chunks, tiles
+from ..._kernels.pool import Pool, chunks, tiles
 
 # Four units in the last place: recordings often pass through float32 files.
 _STORAGE_ROUND_OFF = 4 * float(np.finfo(np.float32).eps)

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import expm
 
-from .._kernels.pool import Pool
+from ..._kernels.pool import Pool
 from .base import (
     SINGLE_PRECISION_SAMPLES,
     Random,

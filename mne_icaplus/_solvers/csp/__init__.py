@@ -1,0 +1,1 @@
+"""Covariances of trials, and the spatial filters that follow from them."""

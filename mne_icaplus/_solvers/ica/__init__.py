@@ -1,0 +1,1 @@
+"""ICA solvers, whitening, and the comparison of components."""

@@ -1,0 +1,1 @@
+"""Scores for the windows of a night."""
