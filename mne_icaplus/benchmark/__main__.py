@@ -8,12 +8,13 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _components, _csp, _ica, _passes, _sleep
+from . import _components, _csp, _ica, _parity, _passes, _sleep
 from ._measure import Settings, print_header
 from ._workloads import SOLVERS
 
 _GROUPS = {
     "ica": _ica.fit,
+    "parity": _parity.survey,
     "passes": _passes.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,
@@ -48,6 +49,12 @@ def _main() -> None:
     parser.add_argument(
         "--peer-memory", action="store_true", help="also trace the peers' memory"
     )
+    parser.add_argument(
+        "--keep",
+        type=Path,
+        metavar="DIR",
+        help="store MNE's fits for the parity survey here, and use them again",
+    )
     arguments = parser.parse_args()
     if set(arguments.groups) - set(_GROUPS) or arguments.repeats < 1:
         parser.error(f"choose from {', '.join(_GROUPS)}, with at least one repeat")
@@ -60,9 +67,8 @@ def _main() -> None:
     for name in arguments.groups or _GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
             folders = (arguments.data, Path(scratch))
-            _GROUPS[name](
-                Settings(*folders, arguments.repeats, arguments.peer_memory, solvers)
-            )
+            options = (arguments.repeats, arguments.peer_memory, solvers)
+            _GROUPS[name](Settings(*folders, *options, arguments.keep))
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ class Settings:
     repeats: int
     peer_memory: bool
     solvers: dict[str, dict[str, Any]]
+    keep: Path | None
 
 
 def seconds(call: Callable[[], Any]) -> tuple[float, Any]:

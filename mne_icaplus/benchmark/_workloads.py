@@ -21,9 +21,9 @@ SOLVERS: dict[str, dict[str, Any]] = {
 }
 
 
-def motor_imagery(folder: Path | None, runs: Iterable[int]) -> Any:
+def motor_imagery(folder: Path | None, runs: Iterable[int], subject: int = 1) -> Any:
     """Join runs of the motor imagery data."""
-    files = datasets.motor_imagery(runs, path=folder)
+    files = datasets.motor_imagery(runs, subject=subject, path=folder)
     raw = mne.concatenate_raws([mne.io.read_raw_edf(x, preload=True) for x in files])
     mne.datasets.eegbci.standardize(raw)
     return raw

@@ -24,9 +24,10 @@ class _Source(NamedTuple):
 
 _MOTOR_IMAGERY = _Source(
     "MNE_DATASETS_EEGBCI_PATH",
-    "MNE-eegbci-data/files/eegmmidb/1.0.0/S001",
-    "eegmmidb/1.0.0/S001/",
+    "MNE-eegbci-data/files/eegmmidb/1.0.0",
+    "eegmmidb/1.0.0/",
 )
+_SUBJECTS = (1, 2, 4)
 _SLEEP = _Source(
     "PHYSIONET_SLEEP_PATH", "physionet-sleep-data", "sleep-edfx/1.0.0/sleep-cassette/"
 )
@@ -56,9 +57,9 @@ def _fetch(source: _Source, name: str, path: str | PathLike[str] | None) -> Path
 
 
 def motor_imagery(
-    runs: int | Iterable[int] = (6, 10, 14), *, path: str | PathLike[str] | None = None
+    runs: int | Iterable[int] = (6, 10, 14), *, subject: int = 1, path: str | PathLike[str] | None = None
 ) -> list[Path]:
-    """Return runs of subject 1 of PhysioNet's EEG Motor Movement/Imagery data.
+    """Return runs of PhysioNet's EEG Motor Movement/Imagery data.
 
     Each is 2 min of 64 channels, 2.6 MB. The data are by Schalk et al. (2004), under
     ODC-By 1.0. What is missing is downloaded.
@@ -67,6 +68,8 @@ def motor_imagery(
     ----------
     runs : int | list of int
         From 3 to 14. In the default ones the subject imagines moving hands or feet.
+    subject : 1 | 2 | 4
+        Whose runs. :func:`mne.datasets.eegbci.load_data` has the other subjects.
     path : path-like | None
         The data folder. None is MNE's.
 
@@ -78,7 +81,12 @@ def motor_imagery(
     numbers = list(runs) if isinstance(runs, Iterable) else [runs]
     if not np.isin(numbers, range(3, 15)).all():
         raise ValueError(f"runs must be from 3 to 14, got {numbers}.")
-    return [_fetch(_MOTOR_IMAGERY, f"S001R{int(run):02}.edf", path) for run in numbers]
+    if subject not in _SUBJECTS:
+        raise ValueError(f"subject must be 1, 2 or 4, got {subject!r}.")
+    code = f"S{int(subject):03}"
+    setting, folder, address = _MOTOR_IMAGERY
+    source = _Source(setting, f"{folder}/{code}", f"{address}{code}/")
+    return [_fetch(source, f"{code}R{int(run):02}.edf", path) for run in numbers]
 
 
 def sleep_night(*, path: str | PathLike[str] | None = None) -> tuple[Path, Path]:
