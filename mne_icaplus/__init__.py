@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from .preprocessing import ICA, corrmap, match_components, read_ica
     from .registry import register, unregister
     from .sleep import (
+        ScoredWindows,
         annotate_artifacts,
         art_detect,
         plot_artifacts,
         read_hypnogram,
+        score_windows,
         summarize_artifacts,
     )
 
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 __all__ = [
     "CSP",
     "ICA",
+    "ScoredWindows",
     "annotate_artifacts",
     "art_detect",
     "clean_recordings",
@@ -30,6 +33,7 @@ __all__ = [
     "read_hypnogram",
     "read_ica",
     "register",
+    "score_windows",
     "summarize_artifacts",
     "unregister",
 ]
@@ -46,6 +50,8 @@ _SUBPACKAGES = {
         "art_detect",
         "plot_artifacts",
         "read_hypnogram",
+        "score_windows",
+        "ScoredWindows",
         "summarize_artifacts",
     ),
 }

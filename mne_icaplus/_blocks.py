@@ -1,7 +1,7 @@
-"""Reads Raw, Epochs and Evoked in small blocks, whether preloaded or not."""
+"""Reads Raw, Epochs, Evoked and arrays in small blocks, whether preloaded or not."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import mne
 import numpy as np
@@ -11,34 +11,54 @@ from ._channels import as_slice
 from ._kernels.pool import Pool, tiles
 
 _Result = TypeVar("_Result")
+Container: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CACHE_BLOCK_VALUES = 2**15
 _DISK_BLOCK_VALUES = (2**16, 2**21)
+_WINDOW_BLOCK_VALUES = 2**21
 
 
 def check_container(inst: Any) -> None:
     """Refuse anything but Raw, Epochs and Evoked."""
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
+    if not isinstance(inst, Container):
         raise TypeError(
             "inst must be an instance of Raw, Epochs or Evoked, got "
             f"{type(inst).__name__}. mne.io.RawArray makes a Raw from an array."
         )
 
 
-class Recording:
-    """Some channels of a container, on one time axis with epochs end to end."""
+class Windows(NamedTuple):
+    """A run of windows, and plain float64 that holds them: ``data[rows]``."""
 
-    def __init__(self, inst: Any, picks: np.ndarray) -> None:
-        self._inst, self._picks, self._rows = inst, picks, as_slice(picks)
+    which: slice
+    data: np.ndarray
+    rows: np.ndarray
+    starts: np.ndarray
+
+
+class Recording:
+    """Some channels of a container, on one time axis with epochs end to end.
+
+    An array counts as continuous data, with channels by times.
+    """
+
+    def __init__(self, inst: Container | np.ndarray, picks: np.ndarray) -> None:
+        self._picks, self._rows = picks, as_slice(picks)
+        self._array: np.ndarray | None = None
         self._is_epochs = isinstance(inst, mne.BaseEpochs)
-        if self._is_epochs:
-            inst.drop_bad()
+        if isinstance(inst, np.ndarray):
+            self._array, self.n_times = inst, inst.shape[1]
+        else:
+            if self._is_epochs:
+                inst.drop_bad()
+            self._array = _mne.loaded_data(inst) if inst.preload else None
+            is_raw = isinstance(inst, mne.io.BaseRaw)
+            self.n_times = int(inst.n_times) if is_raw else len(inst.times)
+        self._inst = cast(Any, inst)
         self.n_channels = len(picks)
-        self.n_epochs = len(inst.events) if self._is_epochs else 1
-        is_raw = isinstance(inst, mne.io.BaseRaw)
-        self.n_times = int(inst.n_times) if is_raw else len(inst.times)
+        self.n_epochs = len(self._inst.selection) if self._is_epochs else 1
         self.n_samples = self.n_epochs * self.n_times
-        self.dtype = _mne.loaded_data(inst).dtype if inst.preload else np.dtype(float)
+        self.dtype = np.dtype(float) if self._array is None else self._array.dtype
 
     def read(self, span: slice) -> np.ndarray:
         """Return channels by samples; do not write to it, as it may be a view.
@@ -47,14 +67,14 @@ class Recording:
         """
         inst = self._inst
         if not self._is_epochs:
-            if inst.preload:
-                return _mne.loaded_data(inst)[self._rows, span]
+            if self._array is not None:
+                return self._array[self._rows, span]
             return inst.get_data(self._picks, span.start, span.stop, verbose=False)
         first, offset = divmod(span.start, self.n_times)
         items = slice(first, -(-span.stop // self.n_times))
         times = slice(offset, offset + span.stop - span.start)
-        if inst.preload:
-            data = _mne.loaded_data(inst)[items, self._rows, times]
+        if self._array is not None:
+            data = self._array[items, self._rows, times]
         else:
             data = inst.get_data(self._picks, item=items, verbose=False)[..., times]
         return data.transpose(1, 0, 2).reshape(self.n_channels, -1)
@@ -62,7 +82,7 @@ class Recording:
     def spans(self, within: slice | None = None) -> list[slice]:
         """Cut the time axis into blocks. ``within`` is for continuous data."""
         values = _CACHE_BLOCK_VALUES
-        if not self._inst.preload:
+        if self._array is None:
             # Reads are dear, but must stay small beside the whole.
             share = self.n_samples * self.n_channels // 256
             values = int(np.clip(share, *_DISK_BLOCK_VALUES))
@@ -70,7 +90,7 @@ class Recording:
         if not self._is_epochs:
             within = within or slice(0, self.n_samples)
             return tiles(within.stop, size, within.start)
-        if size >= self.n_times or not self._inst.preload:
+        if size >= self.n_times or self._array is None:
             return tiles(self.n_samples, max(1, size // self.n_times) * self.n_times)
         epochs = tiles(self.n_samples, self.n_times)
         return [span for each in epochs for span in tiles(each.stop, size, each.start)]
@@ -79,7 +99,7 @@ class Recording:
         self, function: Callable[[slice], _Result], spans: list[slice], pool: Pool
     ) -> list[_Result]:
         """Call a function that reads each span."""
-        if self._inst.preload:
+        if self._array is not None:
             return pool.map(function, spans)
         return [function(span) for span in spans]  # MNE's readers are not thread-safe.
 
@@ -96,3 +116,14 @@ class Recording:
             out[first:last] = block.T
 
         self.map(copy, self.spans(slice(int(wanted[0]), int(wanted[-1]) + 1)), pool)
+
+    def windows(self, starts: np.ndarray, length: int) -> Iterator[Windows]:
+        """Go through windows of continuous data, with no copy where none is needed."""
+        array, count = self._array, self.n_channels
+        if array is not None and array.dtype == float and array.flags.c_contiguous:
+            yield Windows(slice(0, len(starts)), array, self._picks, starts)
+            return
+        for run in tiles(len(starts), max(1, _WINDOW_BLOCK_VALUES // (length * count))):
+            first, last = int(starts[run.start]), int(starts[run.stop - 1]) + length
+            block = np.ascontiguousarray(self.read(slice(first, last)), float)
+            yield Windows(run, block, np.arange(count), starts[run] - first)

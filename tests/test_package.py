@@ -1,6 +1,7 @@
 """The package as a whole, and what it needs from MNE."""
 
 import inspect
+import re
 
 import mne
 import pytest
@@ -9,7 +10,7 @@ from mne.decoding.csp import CSP as StockCSP
 import mne_icaplus
 from mne_icaplus import _mne
 
-from .helpers import run_python
+from .helpers import ROOT, run_python
 
 
 def test_import_is_light():
@@ -62,3 +63,13 @@ def test_csp_accepts_mnes_arguments(name):
         )
     else:
         assert_accepts_the_same(ours, theirs)
+
+
+def test_commands_use_only_public_names():
+    private = re.compile(r"from \.+(preprocessing|sleep|recordings)(\._| import _)")
+    package = ROOT / "mne_icaplus"
+    files = [*package.glob("_cli/*.py"), *package.glob("_batch/**/*.py")]
+    assert len(files) > 5
+    assert not [
+        x for x in [*files, package / "cohort.py"] if private.search(x.read_text())
+    ]

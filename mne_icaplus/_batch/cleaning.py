@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import _mne
+from .._checks import check_decim, flatten
 from ..preprocessing import ICA
-from ..preprocessing._components import flatten
-from ..preprocessing._samples import Selection
 from . import reading
 from .job import Outcome, one_line
 from .records import Record
@@ -77,7 +76,7 @@ class Cleaning:
         if not 0 <= self.seed < 2**32:
             raise ValueError(f"seed must be from 0 to 2**32 - 1, got {self.seed}.")
         ICA(self.n_components)
-        Selection(None, None, self.decim, None, None, 2.0, True)
+        check_decim(self.decim)
         if self.montage is not None:
             reading.load_montage(self.montage)
 

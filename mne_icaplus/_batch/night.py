@@ -6,10 +6,9 @@ from typing import ClassVar
 
 from matplotlib.figure import Figure
 
+from .._checks import positive_number
 from .._io.tables import write_csv
-from ..sleep import _outputs
-from ..sleep._detection import detect
-from ..sleep.hypnogram import positive_number
+from ..sleep import score_windows
 from . import reading
 from .job import Outcome
 from .records import Record
@@ -51,20 +50,18 @@ class Night:
         """Detect once, for the annotations, both tables and the plot."""
         raw = reading.open_recording(file, preload=False)
         retyped = [] if self.picks else reading.mend_types(raw)
-        detection = detect(raw, **self.settings())
-        stages = _outputs.stage_table(detection)
+        windows = score_windows(raw, **self.settings())
+        tables = windows.summarize()
+        stages = tables["stages"]
 
         def write(folder: Path, row: Record) -> None:
             # MNE's text reader can lose a date, and the onsets would then be wrong.
-            annotations = _outputs.annotations(detection, dated=False)
-            annotations.save(folder / f"{name}-artifacts.txt")
-            write_csv(folder / f"{name}-stages.csv", stages)
-            write_csv(
-                folder / f"{name}-channels.csv", _outputs.channel_table(detection)
-            )
-            figure = _outputs.draw(detection, Figure(**_outputs.FIGURE))
+            windows.to_annotations(dated=False).save(folder / f"{name}-artifacts.txt")
+            for kind, table in tables.items():
+                write_csv(folder / f"{name}-{kind}.csv", table)
+            figure = windows.plot(figure=Figure((10, 5), layout="constrained"))
             figure.savefig(folder / f"{name}-artifacts.png", dpi=120)
 
         totals = {key: sum(row[key] for row in stages) for key in list(stages[0])[1:]}
-        columns = totals | {"channels": detection.signals.names, "retyped": retyped}
+        columns = totals | {"channels": windows.ch_names, "retyped": retyped}
         return Outcome(columns, [x for x in (*raw.filenames, self.hypno) if x], write)

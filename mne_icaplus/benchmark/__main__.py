@@ -66,9 +66,15 @@ def _main() -> None:
     solvers = {name: SOLVERS[name] for name in arguments.solver or SOLVERS}
     for name in arguments.groups or _GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
-            folders = (arguments.data, Path(scratch))
-            options = (arguments.repeats, arguments.peer_memory, solvers)
-            _GROUPS[name](Settings(*folders, *options, arguments.keep))
+            settings = Settings(
+                arguments.data,
+                Path(scratch),
+                arguments.repeats,
+                arguments.peer_memory,
+                solvers,
+                arguments.keep,
+            )
+            _GROUPS[name](settings)
 
 
 if __name__ == "__main__":

@@ -57,7 +57,10 @@ def _fetch(source: _Source, name: str, path: str | PathLike[str] | None) -> Path
 
 
 def motor_imagery(
-    runs: int | Iterable[int] = (6, 10, 14), *, subject: int = 1, path: str | PathLike[str] | None = None
+    runs: int | Iterable[int] = (6, 10, 14),
+    *,
+    subject: int = 1,
+    path: str | PathLike[str] | None = None,
 ) -> list[Path]:
     """Return runs of PhysioNet's EEG Motor Movement/Imagery data.
 

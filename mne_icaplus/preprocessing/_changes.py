@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _mne
 from .._channels import find_channels, quote
-from . import _sensors
+from ._model import Model
 
 _PROBED_SAMPLES = 128
 # A sum of channels with less than this share of their variance is round-off.
@@ -133,7 +133,7 @@ def _reference_changes(ica: Any, inst: Any, picks: np.ndarray) -> list[str]:
     if probe.shape[1] < 8 or not np.ptp(probe, axis=1).any():
         return []
     deviations = np.sqrt(ica.pca_explained_variance_)
-    loadings = _sensors.to_sensor_units(ica, ica.pca_components_.T * deviations)[eeg]
+    loadings = Model.of(ica).scaling.undo(ica.pca_components_.T * deviations)[eeg]
     names = [ica.ch_names[row] for row in eeg]
     then = _describe_reference(loadings @ loadings.T, names)
     now = _describe_reference(np.cov(probe), names)

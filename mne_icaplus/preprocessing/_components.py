@@ -1,19 +1,11 @@
 """Reads the many ways in which users name components."""
 
-from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-
-def flatten(choice: Any) -> list[Any]:
-    """Return a flat list of plain Python values."""
-    if isinstance(choice, np.ndarray | np.generic):
-        choice = choice.tolist()
-    if isinstance(choice, str) or not isinstance(choice, Iterable):
-        return [] if choice is None else [choice]
-    return [item for part in choice for item in flatten(part)]
+from .._checks import flatten
 
 
 def component_indices(choice: Any, n_components: int, argument: str) -> list[int]:

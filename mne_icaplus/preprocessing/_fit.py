@@ -2,58 +2,105 @@
 
 import warnings
 from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
 import numpy as np
+from mne import Covariance, Info
 from mne.utils import logger
 
 from .. import _mne
-from .._blocks import Recording
+from .._blocks import Container, Recording
 from .._channels import quote
 from .._kernels.pool import Pool, open_pool
 from .._progress import progress
 from .._solvers.ica import whitening
-from .._solvers.ica.base import Solver
-from . import _sensors
+from .._solvers.ica.base import Solver, Unmixing
 from ._methods import make_random, make_solver
+from ._model import (
+    Model,
+    Scaling,
+    active_projector,
+    count_for_variance,
+    invert_unmixing,
+)
 from ._samples import Selection, load_samples
 
 _DEFAULT_VARIANCE = 0.999999
 _UNSTABLE_VARIANCE_RATIO = 1e-6
 _DOMINANT_AMPLITUDE_RATIO = 100
-# _unmix, fit, ICA.fit, the verbose decorator, the user.
-_FRAMES_TO_CALLER = 5
+# _unmix, fit, two methods of ICA, the verbose decorator, the user.
+_FRAMES_TO_CALLER = 6
 
 
-def fit(ica: Any, inst: Any, picks: np.ndarray, selection: Selection) -> None:
-    """Set the fitted attributes of an unfitted ICA."""
-    solver = make_solver(ica.method, ica.fit_params)
-    _check_parameters(ica, len(picks))
+@dataclass(frozen=True)
+class Request:
+    """The parameters of an ICA, as they stand when it is fitted."""
+
+    method: str
+    fit_params: dict[str, Any]
+    n_components: float | None
+    n_pca_components: float | None
+    max_pca_components: int | None
+    noise_cov: Covariance | None
+    random_state: Any
+    rng: Any
+
+
+def fit(
+    request: Request, inst: Container, picks: np.ndarray, selection: Selection
+) -> dict[str, Any]:
+    """Return the attributes of the fitted ICA."""
+    solver = make_solver(request.method, request.fit_params)
+    _check_parameters(request, len(picks))
     logger.info("Fitting ICA to data using %d channels", len(picks))
     if not solver.uses_kernels:
         logger.info("A custom nonlinearity runs in NumPy: the kernels were not used.")
-    ica.info = mne.pick_info(inst.info, picks, verbose=False)
-    _mne.update_info(ica.info, comps=[])
-    ica.ch_names = ica.info["ch_names"]
+    info = mne.pick_info(inst.info, picks, verbose=False)
+    _mne.update_info(info, comps=[])
 
     with open_pool() as pool:
         samples = load_samples(inst, picks, selection, pool)
-        ica.n_samples_ = len(samples.values)
-        if selection.rejects:
-            ica.drop_inds_ = samples.dropped
-        white = _whiten(ica, samples.values, solver, pool)
-        _unmix(ica, white, solver, pool)
+        n_samples, dropped = len(samples.values), samples.dropped
+        spread = whitening.center(samples.values, pool)
+        _warn_of_dominant_channels(info, spread)
+        scaling = _choose_scaling(info, spread, request.noise_cov)
+        principal = whitening.rotate_to_principal_axes(
+            samples.values, spread, scaling.matrix, pool
+        )
+        variance = principal.variance[: request.max_pca_components]
+        count = _count_components(request, variance, principal.rank)
+        dtype = solver.dtype(n_samples, count)
+        white = whitening.pack_white(samples.values, principal, count, dtype)
+        result = _unmix(request, white, solver, pool)
         del samples, white
-        _sort(ica, Recording(inst, picks), pool)
+        unmixing = result.matrix / np.sqrt(variance[:count])
+        model = Model(
+            scaling,
+            scaling.matrix @ spread.mean,
+            principal.axes[: len(variance)],
+            variance,
+            unmixing,
+            invert_unmixing(unmixing),
+        )
+        model = _sorted(model, Recording(inst, picks), n_samples, pool)
 
-    ica.reject_ = deepcopy(selection.reject)
+    reject = deepcopy(selection.reject)
     if isinstance(inst, mne.BaseEpochs) and inst.reject is not None:
-        ica.reject_ = deepcopy(inst.reject) | (ica.reject_ or {})
+        reject = deepcopy(inst.reject) | (reject or {})
+    return {
+        **model.attributes(),
+        **({"drop_inds_": dropped} if selection.rejects else {}),
+        "n_samples_": n_samples,
+        "reject_": reject,
+        "n_iter_": result.n_iter,
+        "converged_": result.converged,
+    }
 
 
-def _check_parameters(ica: Any, n_channels: int) -> None:
-    wanted = ica.n_components
+def _check_parameters(request: Request, n_channels: int) -> None:
+    wanted = request.n_components
     if wanted is not None and wanted > n_channels:
         raise ValueError(
             f"ica.n_components ({wanted}) cannot be greater than len(picks) "
@@ -66,41 +113,30 @@ def _check_parameters(ica: Any, n_channels: int) -> None:
             "n_components must be an integer from 2, a share of the variance between "
             f"0 and 1, or None, got {wanted!r}."
         )
-    if not isinstance(ica.noise_cov, mne.Covariance | None):
+    if not isinstance(request.noise_cov, Covariance | None):
         raise TypeError(
-            f"noise_cov must be a Covariance or None, got {ica.noise_cov!r}. Files "
+            f"noise_cov must be a Covariance or None, got {request.noise_cov!r}. Files "
             "from stock MNE do not hold it: set ica.noise_cov again."
         )
 
 
-def _whiten(ica: Any, values: np.ndarray, solver: Solver, pool: Pool) -> np.ndarray:
-    spread = whitening.center(values, pool)
-    _warn_of_dominant_channels(ica.info, spread)
-    if ica.noise_cov is None:
-        ica.pre_whitener_ = _deviation_by_type(ica.info, spread)
-    else:
-        ica.pre_whitener_, _ = mne.cov.compute_whitener(
-            ica.noise_cov, ica.info, picks=ica.ch_names
-        )
-    scaling = _sensors.pre_whitening(ica)
-    principal = whitening.rotate_to_principal_axes(values, spread, scaling, pool)
-    limit = getattr(ica, _mne.MAX_PCA_ATTRIBUTE)
-    ica.pca_mean_ = scaling @ spread.mean
-    ica.pca_components_ = principal.axes[:limit]
-    ica.pca_explained_variance_ = principal.variance[:limit]
-    ica.n_components_ = _count_components(ica, principal.rank)
-    dtype = solver.dtype(len(values), ica.n_components_)
-    return whitening.pack_white(values, principal, ica.n_components_, dtype)
+def _choose_scaling(
+    info: Info, spread: whitening.Spread, noise_cov: Covariance | None
+) -> Scaling:
+    if noise_cov is None:
+        return Scaling(info, _deviation_by_type(info, spread), False)
+    whitener, _ = mne.cov.compute_whitener(noise_cov, info, picks=info["ch_names"])
+    return Scaling(info, whitener, True)
 
 
-def _rows_by_type(info: Any) -> dict[str, np.ndarray]:
+def _rows_by_type(info: Info) -> dict[str, np.ndarray]:
     types = np.array(info.get_channel_types())
     return {str(kind): np.flatnonzero(types == kind) for kind in np.unique(types)}
 
 
-def _deviation_by_type(info: Any, spread: whitening.Spread) -> np.ndarray:
+def _deviation_by_type(info: Info, spread: whitening.Spread) -> np.ndarray:
     """Return the standard deviation of all projected values of each channel type."""
-    projector, _ = _sensors.active_projector(info)
+    projector, _ = active_projector(info)
     mean = projector @ spread.mean
     variance = np.sum(projector @ spread.covariance * projector, axis=1)
     deviation = np.empty((len(mean), 1))
@@ -116,7 +152,7 @@ def _deviation_by_type(info: Any, spread: whitening.Spread) -> np.ndarray:
     return deviation
 
 
-def _warn_of_dominant_channels(info: Any, spread: whitening.Spread) -> None:
+def _warn_of_dominant_channels(info: Info, spread: whitening.Spread) -> None:
     amplitude = np.sqrt(np.diag(spread.covariance))
     for kind, rows in _rows_by_type(info).items():
         # Reference sensors mix magnetometers with gradiometers.
@@ -134,15 +170,15 @@ def _warn_of_dominant_channels(info: Any, spread: whitening.Spread) -> None:
             )
 
 
-def _count_components(ica: Any, rank: int) -> int:
-    variance, wanted = ica.pca_explained_variance_, ica.n_components
+def _count_components(request: Request, variance: np.ndarray, rank: int) -> int:
+    wanted = request.n_components
     if rank == 0:
         raise ValueError("The data do not vary over time, so there is nothing to fit.")
-    n_axes = ica.n_pca_components
+    n_axes = request.n_pca_components
     if n_axes is None:
         n_axes = len(variance)
     elif not isinstance(n_axes, int | np.integer):
-        n_axes = _sensors.count_for_variance(variance, n_axes)
+        n_axes = count_for_variance(variance, n_axes)
     elif n_axes > len(variance):
         raise ValueError(
             f"n_pca_components ({n_axes}) is greater than the number of PCA "
@@ -150,11 +186,11 @@ def _count_components(ica: Any, rank: int) -> int:
         )
 
     if wanted is None:
-        count = min(n_axes, _sensors.count_for_variance(variance, _DEFAULT_VARIANCE))
+        count = min(n_axes, count_for_variance(variance, _DEFAULT_VARIANCE))
     elif isinstance(wanted, int | np.integer):
         count = int(wanted)
     else:
-        count = _sensors.count_for_variance(variance, wanted)
+        count = count_for_variance(variance, wanted)
         if count == 1:
             raise RuntimeError(
                 "One PCA component captures most of the explained variance "
@@ -171,7 +207,7 @@ def _count_components(ica: Any, rank: int) -> int:
     if count > n_axes:
         raise RuntimeError(
             f"n_components={wanted} requires {count} PCA components, but "
-            f"n_pca_components ({ica.n_pca_components}) results in only {n_axes}. "
+            f"n_pca_components ({request.n_pca_components}) results in only {n_axes}. "
             "Set it to None."
         )
     n_stable = np.sum(variance > _UNSTABLE_VARIANCE_RATIO * variance[0])
@@ -185,10 +221,10 @@ def _count_components(ica: Any, rank: int) -> int:
     return int(count)
 
 
-def _unmix(ica: Any, white: np.ndarray, solver: Solver, pool: Pool) -> None:
-    name, count = type(solver).__name__, ica.n_components_
-    random = make_random(solver, ica.random_state, ica.rng)
-    log_steps = bool(ica.fit_params.get("verbose"))
+def _unmix(request: Request, white: np.ndarray, solver: Solver, pool: Pool) -> Unmixing:
+    name, count = type(solver).__name__, white.shape[1]
+    random = make_random(solver, request.random_state, request.rng)
+    log_steps = bool(request.fit_params.get("verbose"))
     with progress(name, solver.n_steps(count), log_steps) as report:
         result = solver.solve(white, random, pool, report)
     if not result.converged:
@@ -201,18 +237,15 @@ def _unmix(ica: Any, white: np.ndarray, solver: Solver, pool: Pool) -> None:
             ConvergenceWarning,
             stacklevel=_FRAMES_TO_CALLER,
         )
-    ica.n_iter_, ica.converged_ = result.n_iter, result.converged
-    ica.unmixing_matrix_ = result.matrix / np.sqrt(ica.pca_explained_variance_[:count])
-    ica.mixing_matrix_ = _sensors.invert_unmixing(ica.unmixing_matrix_)
+    return result
 
 
-def _sort(ica: Any, recording: Recording, pool: Pool) -> None:
+def _sorted(model: Model, recording: Recording, n_fitted: int, pool: Pool) -> Model:
     """Order components by their power in the whole recording, as MNE does."""
-    if recording.n_samples == ica.n_samples_:
-        variance = ica.pca_explained_variance_[: ica.n_components_]
-        power = ica.unmixing_matrix_**2 @ variance
+    if recording.n_samples == n_fitted:
+        power = model.unmixing**2 @ model.variance[: model.n_components]
     else:
-        unmixing, offset = _sensors.unmixing(ica)
+        unmixing, offset = model.filters()
 
         def finite_power(span: slice) -> np.ndarray:
             block = recording.read(span)
@@ -221,6 +254,5 @@ def _sort(ica: Any, recording: Recording, pool: Pool) -> None:
             return np.einsum("ij,ij->i", sources, sources)
 
         power = np.sum(recording.map(finite_power, recording.spans(), pool), axis=0)
-    order = np.argsort(power * np.sum(ica.mixing_matrix_**2, axis=0))[::-1]
-    ica.unmixing_matrix_ = ica.unmixing_matrix_[order]
-    ica.mixing_matrix_ = ica.mixing_matrix_[:, order]
+    order = np.argsort(power * np.sum(model.mixing**2, axis=0))[::-1]
+    return replace(model, unmixing=model.unmixing[order], mixing=model.mixing[:, order])

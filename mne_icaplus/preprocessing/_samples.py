@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import mne
@@ -13,6 +12,7 @@ from mne.utils import logger
 from .. import _memory, _mne
 from .._blocks import Recording
 from .._channels import quote
+from .._checks import check_decim
 from .._kernels.pool import Pool, tiles
 
 _WORKSPACE_FACTOR = 1.25
@@ -31,9 +31,7 @@ class Selection:
     reject_by_annotation: bool
 
     def __post_init__(self) -> None:
-        decim = 1 if self.decim is None else self.decim
-        if not isinstance(decim, Real) or not (decim >= 1 and decim % 1 == 0):
-            raise ValueError(f"decim must be a whole number from 1, got {decim!r}.")
+        check_decim(self.decim)
         if self.rejects and not self.tstep > 0:
             raise ValueError(f"tstep must be a positive time, got {self.tstep!r}.")
         known = mne.channel_indices_by_type(mne.create_info(1, 1.0))

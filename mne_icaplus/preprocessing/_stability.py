@@ -10,8 +10,8 @@ from mne.utils import verbose
 from .. import _mne
 from .._kernels.pool import open_pool
 from .._progress import progress
-from . import _sensors
 from ._components import component_indices
+from ._model import Model
 from ._samples import Selection, load_samples
 
 _BLOCK_SECONDS = 2.0
@@ -161,14 +161,12 @@ def _white_samples(
     ica: Any, inst: Any, picks: np.ndarray, selection: Selection
 ) -> np.ndarray:
     """Return the fitted samples in the fit's white frame, and check that they are."""
-    count = ica.n_components_
-    axes = ica.pca_components_[:count] / np.sqrt(
-        ica.pca_explained_variance_[:count, None]
-    )
+    model, count = Model.of(ica), ica.n_components_
+    axes = model.leading / np.sqrt(model.variance[:count, np.newaxis])
     with open_pool() as pool:
         values = load_samples(inst, picks, selection, pool).values
-    white = values @ (axes @ _sensors.pre_whitening(ica)).T
-    white -= axes @ ica.pca_mean_
+    white = values @ (axes @ model.scaling.matrix).T
+    white -= axes @ model.mean
     error = abs(white.T @ white / (len(white) - 1) - np.eye(count)).max()
     if error > _WHITENESS:
         if "selection" in ica._fit_record:

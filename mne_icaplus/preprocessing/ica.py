@@ -12,11 +12,13 @@ import numpy as np
 from mne.utils import check_fname, logger, verbose
 
 from .. import _mne
-from .._blocks import Recording, check_container
+from .._blocks import Container, Recording, check_container
 from .._channels import find_channels
+from .._checks import flatten
 from .._io import ica as ica_file
 from . import _changes, _sensors
-from ._components import component_indices, flatten
+from ._components import component_indices
+from ._model import Model, invert_unmixing
 from ._plots import PlotsMixin
 from ._samples import Selection
 from ._scoring import ScoringMixin
@@ -195,11 +197,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         if self.method == "jamica":
             draft._fit_with_mne(inst, picks, selection)
         else:
-            from ._fit import fit  # Loads Numba.
-
-            fit(draft, inst, picks, selection)
-            draft.current_fit = "raw" if isinstance(inst, mne.io.BaseRaw) else "evoked"
-            draft.current_fit = "epochs" if is_epochs else draft.current_fit
+            draft.__dict__.update(self._fit_on_kernels(inst, picks, selection))
             draft._update_ica_names()
             logger.info("Fitting ICA took %.1fs.", time.perf_counter() - started)
         types = set(draft.get_channel_types())
@@ -226,6 +224,25 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         twin.current_fit, twin._fit_record = "unfitted", {}
         twin.exclude, twin.labels_, twin.scores_ = [], {}, {}
         return twin
+
+    def _fit_on_kernels(
+        self, inst: Container, picks: np.ndarray, selection: Selection
+    ) -> dict[str, Any]:
+        from ._fit import Request, fit  # Loads Numba.
+
+        request = Request(
+            self.method,
+            self.fit_params,
+            self.n_components,
+            self.n_pca_components,
+            getattr(self, _mne.MAX_PCA_ATTRIBUTE),
+            self.noise_cov,
+            self.random_state,
+            self.rng,
+        )
+        kind = "epochs" if isinstance(inst, mne.BaseEpochs) else "evoked"
+        kind = "raw" if isinstance(inst, mne.io.BaseRaw) else kind
+        return fit(request, inst, picks, selection) | {"current_fit": kind}
 
     def _fit_with_mne(self, inst: Any, picks: np.ndarray, selection: Selection) -> None:
         logger.info("MNE runs method=%r: the kernels were not used.", self.method)
@@ -306,7 +323,10 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         if flatten(include):
             kept = component_indices(include, count, "include")
             removed = np.setdiff1d(np.arange(count), kept)
-        n_axes = _sensors.count_kept_axes(self, n_pca_components)
+        model = Model.of(self)
+        if n_pca_components is None:
+            n_pca_components = self.n_pca_components
+        n_axes = _sensors.count_kept_axes(model, n_pca_components)
         baseline = getattr(inst, "baseline", None)
         if baseline is not None and on_baseline != "reapply":
             _mne.apply_policy(
@@ -318,9 +338,9 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             )
 
         logger.info("Applying ICA: removing %d of %d components", len(removed), count)
-        model = _sensors.artifact_model(self, removed, n_axes)
-        if model is not None:
-            _sensors.subtract_in_place(data, picks, model)
+        artifacts = _sensors.artifact_model(model, removed, n_axes)
+        if artifacts is not None:
+            _sensors.subtract_in_place(data, picks, artifacts)
         if baseline is not None and on_baseline == "reapply":
             inst.apply_baseline(baseline)
         return inst
@@ -356,7 +376,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         )
         within = span if isinstance(inst, mne.io.BaseRaw) else None
         data = _sensors.compute_sources(
-            self, Recording(inst, picks), within, len(added)
+            Model.of(self), Recording(inst, picks), within, len(added)
         )
         if len(added):
             limits = {"start": span.start, "stop": span.stop} if within else {}
@@ -377,7 +397,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     ) -> np.ndarray:
         recording = Recording(raw, self._match(raw))
         span = _time_span(raw, start, stop)
-        sources = _sensors.compute_sources(self, recording, span)[0]
+        sources = _sensors.compute_sources(Model.of(self), recording, span)[0]
         if not reject_by_annotation:
             return sources
         good = np.ones(raw.n_times, bool)
@@ -386,14 +406,16 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         return sources if good[span].all() else sources[:, good[span]]
 
     def _transform_epochs(self, epochs: Any, concatenate: bool) -> np.ndarray:
-        sources = _sensors.compute_sources(self, Recording(epochs, self._match(epochs)))
+        recording = Recording(epochs, self._match(epochs))
+        sources = _sensors.compute_sources(Model.of(self), recording)
         return np.concatenate(sources, axis=1) if concatenate else sources
 
     def _transform_evoked(self, evoked: Any) -> np.ndarray:
-        return _sensors.compute_sources(self, Recording(evoked, self._match(evoked)))[0]
+        recording = Recording(evoked, self._match(evoked))
+        return _sensors.compute_sources(Model.of(self), recording)[0]
 
     def _update_mixing_matrix(self) -> None:
-        self.mixing_matrix_ = _sensors.invert_unmixing(self.unmixing_matrix_)
+        self.mixing_matrix_ = invert_unmixing(self.unmixing_matrix_)
 
     def _get_infos_for_repr(self) -> Any:
         if self.exclude and self.current_fit != "unfitted":
@@ -440,7 +462,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             In volts, teslas or teslas per metre. Rows follow ``ch_names``.
         """
         self._require_fit()
-        return _sensors.to_sensor_units(self, self.get_components())
+        return Model.of(self).maps()
 
     def get_unmixing(self) -> np.ndarray:
         """Return each component's filter in sensor units.
@@ -454,7 +476,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             In the inverse of the channels' units. Columns follow ``ch_names``.
         """
         self._require_fit()
-        return _sensors.unmixing(self)[0]
+        return Model.of(self).filters()[0]
 
     @verbose
     def save(

@@ -9,13 +9,13 @@ from mne.utils import logger, use_log_level
 
 from .. import _mne
 from .._channels import quote
+from .._checks import positive_number
 from .._kernels.gram import mirror
 from .._kernels.pool import Pool, open_pool
 from .._solvers.sleep.potato import Cloud, potato_scores
 from .._solvers.sleep.scores import standardize
 from ._signals import Signals, WindowStatistics
 from ._staging import UNSCORED, included_stages, stage_name, window_stages
-from .hypnogram import positive_number
 
 FEWEST_WINDOWS = 30
 _METHODS = dict.fromkeys(("covar", "cov", "covariance", "riemann", "potato"), "covar")

@@ -1,6 +1,5 @@
 """The channels to assess, from an array or a Raw, and their statistics by window."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,12 +9,12 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .. import _memory, _mne
-from .._channels import as_slice, guess_type, quote
-from .._kernels.pool import Pool, chunks, tiles
+from .._blocks import Recording, Windows
+from .._channels import guess_type, quote
+from .._checks import positive_number
+from .._kernels.pool import Pool, chunks
 from .._kernels.windows import window_covariances, window_moments
-from .hypnogram import positive_number
 
-_BLOCK_VALUES = 2**21
 # To microvolts, femtoteslas and femtoteslas per centimetre.
 _GAINS = {FIFF.FIFF_UNIT_V: 1e6, FIFF.FIFF_UNIT_T: 1e15, FIFF.FIFF_UNIT_T_M: 1e13}
 
@@ -34,14 +33,13 @@ class Signals:
 
     def __init__(self, data: Any, sf: Any, picks: Any) -> None:
         self.raw = data if isinstance(data, mne.io.BaseRaw) else None
-        self._array: np.ndarray | None = None
         self.first_time, self.meas_date = 0.0, None
         if self.raw is None:
             self._take_array(data, sf, picks)
         else:
             self._take_raw(data, sf, picks)
-        if self._array is not None and self._array.dtype.kind not in "iuf":
-            raise TypeError(f"data must hold real numbers, got {self._array.dtype}.")
+        if self.recording.dtype.kind not in "iuf":
+            raise TypeError(f"data must hold real numbers, got {self.recording.dtype}.")
         self.duration = self.n_samples / self.sfreq
 
     def _take_array(self, data: Any, sf: Any, picks: Any) -> None:
@@ -50,8 +48,8 @@ class Signals:
                 "data must be a Raw or an array of shape (n_channels, n_samples), got "
                 f"{type(data).__name__}."
             )
-        self._array = np.atleast_2d(np.asarray(data))
-        count, self.n_samples = self._array.shape
+        array = np.atleast_2d(np.asarray(data))
+        count, self.n_samples = array.shape
         self.sfreq = positive_number(sf, "sf, which an array needs,")
         try:
             chosen = picks if isinstance(picks, slice) else np.ravel(picks)
@@ -60,10 +58,11 @@ class Signals:
             self._rows = np.arange(0)
         if not 0 < len(self._rows) <= self.n_samples:
             raise ValueError(
-                f"data has the shape {self._array.shape} and picks is {picks!r}. The "
+                f"data has the shape {array.shape} and picks is {picks!r}. The "
                 "shape must be (n_channels, n_samples), and picks indices of channels."
             )
         self.names, self.gains = list(map(str, self._rows)), np.ones(len(self._rows))
+        self.recording = Recording(array, self._rows)
 
     def _take_raw(self, raw: Any, sf: Any, picks: Any) -> None:
         self.sfreq, self.n_samples = raw.info["sfreq"], int(raw.n_times)
@@ -78,30 +77,13 @@ class Signals:
         self.names = [raw.ch_names[row] for row in self._rows]
         units = (raw.info["chs"][row]["unit"] for row in self._rows)
         self.gains = np.array([_GAINS.get(unit, 1.0) for unit in units])
-        self._array = _mne.loaded_data(raw) if raw.preload else None
+        self.recording = Recording(raw, self._rows)
         doubtful = [name for name in self.names if guess_type(name) != "eeg"]
         if doubtful:
             _mne.warn(
                 f"By their names, {quote(doubtful)} are not EEG, and would cause false "
                 "flags. Choose the EEG with picks, or call raw.set_channel_types."
             )
-
-    def _blocks(
-        self, starts: np.ndarray, length: int
-    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray, int]]:
-        """Yield windows, plain float64 that holds them, its rows and first sample."""
-        array, rows = self._array, self._rows
-        if array is not None and array.dtype == float and array.flags.c_contiguous:
-            yield slice(0, len(starts)), array, rows, 0
-            return
-        for span in tiles(len(starts), max(1, _BLOCK_VALUES // (length * len(rows)))):
-            first, last = int(starts[span.start]), int(starts[span.stop - 1]) + length
-            if array is None:
-                assert self.raw is not None
-                block = self.raw.get_data(rows, first, last, verbose=False)
-            else:
-                block = array[as_slice(rows), first:last]
-            yield span, np.ascontiguousarray(block, float), np.arange(len(rows)), first
 
     def measure(
         self, starts: np.ndarray, length: int, with_grams: bool, pool: Pool
@@ -120,12 +102,12 @@ class Signals:
         outputs = (means, variances, grams) if with_grams else (means, variances)
         kernel = window_covariances if with_grams else window_moments
 
-        def fill(data: Any, rows: Any, first: int, span: slice, part: slice) -> None:
-            parts = (each[span][part] for each in outputs)
-            kernel(data, rows, starts[span][part] - first, length, *parts)
+        def fill(run: Windows, part: slice) -> None:
+            parts = (each[run.which][part] for each in outputs)
+            kernel(run.data, run.rows, run.starts[part], length, *parts)
 
-        for span, data, rows, first in self._blocks(starts, length):
-            parts = chunks(span.stop - span.start, 1, 1 + 2**17 // (length * len(rows)))
-            pool.map(partial(fill, data, rows, first, span), parts)
+        for run in self.recording.windows(starts, length):
+            parts = chunks(len(run.starts), 1, 1 + 2**17 // (length * shape[1]))
+            pool.map(partial(fill, run), parts)
         with np.errstate(invalid="ignore"):
             return WindowStatistics(means, np.sqrt(variances) * self.gains, grams)

@@ -4,12 +4,19 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.io import BaseRaw
 
 from .. import _mne
-from . import _outputs
 from ._detection import detect
+from .scored import ScoredWindows
 
-__all__ = ["annotate_artifacts", "art_detect", "plot_artifacts", "summarize_artifacts"]
+__all__ = [
+    "annotate_artifacts",
+    "art_detect",
+    "plot_artifacts",
+    "score_windows",
+    "summarize_artifacts",
+]
 
 
 def art_detect(
@@ -90,6 +97,28 @@ def art_detect(
     return detection.flagged, detection.scores
 
 
+def score_windows(
+    data: BaseRaw | np.ndarray, sf: float | None = None, **options: Any
+) -> ScoredWindows:
+    """Run `art_detect` once, and keep all that its tables and plots need.
+
+    Parameters
+    ----------
+    data : Raw | array of shape (n_channels, n_samples)
+        The recording, which is not changed.
+    sf : float | None
+        The sampling rate of an array, in hertz.
+    **options
+        The arguments of `art_detect`, such as ``hypno`` and ``method``.
+
+    Returns
+    -------
+    windows : ScoredWindows
+        The flags and scores, with methods for annotations, tables and the plot.
+    """
+    return ScoredWindows(detect(data, sf, **options))
+
+
 def annotate_artifacts(raw: Any, **options: Any) -> Any:
     """Return the flagged windows as annotations, with neighbours merged.
 
@@ -106,7 +135,7 @@ def annotate_artifacts(raw: Any, **options: Any) -> Any:
         Named ``BAD_artifact``, for ``raw.set_annotations``.
     """
     _mne.check_type(raw, mne.io.BaseRaw, "raw", "Raw")
-    return _outputs.annotations(detect(raw, **options))
+    return score_windows(raw, **options).to_annotations()
 
 
 def summarize_artifacts(
@@ -137,11 +166,7 @@ def summarize_artifacts(
     within the stage is beyond ``threshold``, or if that amplitude is five times above
     or below the median channel's. This covers all stages, whatever ``include`` says.
     """
-    detection = detect(data, sf, **options)
-    return {
-        "stages": _outputs.stage_table(detection),
-        "channels": _outputs.channel_table(detection),
-    }
+    return score_windows(data, sf, **options).summarize()
 
 
 def plot_artifacts(
@@ -165,9 +190,4 @@ def plot_artifacts(
     figure : matplotlib.figure.Figure
         Its time counts from the first sample.
     """
-    import matplotlib.pyplot as plt
-
-    detection = detect(data, sf, **options)
-    figure = _outputs.draw(detection, plt.figure(**_outputs.FIGURE))
-    mne.viz.utils.plt_show(show)
-    return figure
+    return score_windows(data, sf, **options).plot(show=show)

@@ -1,25 +1,15 @@
 """Reads hypnogram files."""
 
-from numbers import Real
 from os import PathLike
 from typing import Any
 
 import mne
-import numpy as np
 
 from .. import _mne
+from .._checks import positive_number
 from .._io.hypnogram import read_entries
 
 __all__ = ["read_hypnogram"]
-
-
-def positive_number(value: Any, name: str) -> float:
-    """Check an argument, which may also be a NumPy scalar or 0-D array."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
-        raise ValueError(f"{name} must be a positive number, got {value!r}.")
-    return float(value)
 
 
 def read_hypnogram(

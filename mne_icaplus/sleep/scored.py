@@ -1,0 +1,84 @@
+"""The result of one run of the artifact detector."""
+
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from . import _outputs
+from ._detection import Detection
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["ScoredWindows"]
+
+
+class ScoredWindows:
+    """The windows of a night with their scores, as `score_windows` returns them.
+
+    Attributes
+    ----------
+    flagged, scores : array
+        The two results of `art_detect`.
+    ch_names : list of str
+        The channels that were scored.
+    """
+
+    def __init__(self, detection: Detection) -> None:
+        self._detection = detection
+        self.flagged: np.ndarray = detection.flagged
+        self.scores: np.ndarray = detection.scores
+        self.ch_names: list[str] = detection.signals.names
+
+    def to_annotations(self, *, dated: bool = True) -> mne.Annotations:
+        """Return the flagged spans, as `annotate_artifacts` does.
+
+        Parameters
+        ----------
+        dated : bool
+            Whether they carry the recording's date. Without it, onsets count from the
+            first sample.
+
+        Returns
+        -------
+        annotations : Annotations
+            Named ``BAD_artifact``.
+        """
+        return _outputs.annotations(self._detection, dated)
+
+    def summarize(self) -> dict[str, list[dict[str, Any]]]:
+        """Return the tables of `summarize_artifacts`.
+
+        Returns
+        -------
+        summary : dict
+            Lists of rows, under ``"stages"`` and ``"channels"``.
+        """
+        return {
+            "stages": _outputs.stage_table(self._detection),
+            "channels": _outputs.channel_table(self._detection),
+        }
+
+    def plot(self, *, figure: "Figure | None" = None, show: bool = True) -> "Figure":
+        """Draw the picture of `plot_artifacts`.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure | None
+            An empty figure to draw in, which is then not shown. None makes one.
+        show : bool
+            Whether to show a new figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            Its time counts from the first sample.
+        """
+        if figure is not None:
+            return _outputs.draw(self._detection, figure)
+        import matplotlib.pyplot as plt
+
+        figure = _outputs.draw(self._detection, plt.figure(**_outputs.FIGURE))
+        mne.viz.utils.plt_show(show)
+        return figure
