@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .cohort import clean_recordings
     from .decoding import CSP, read_csp
-    from .preprocessing import ICA, corrmap, match_components, read_ica
+    from .preprocessing import (
+        ICA,
+        corrmap,
+        infomax,
+        match_components,
+        read_ica,
+        read_ica_eeglab,
+    )
     from .registry import register, unregister
     from .sleep import (
         ScoredWindows,
@@ -27,11 +34,13 @@ __all__ = [
     "art_detect",
     "clean_recordings",
     "corrmap",
+    "infomax",
     "match_components",
     "plot_artifacts",
     "read_csp",
     "read_hypnogram",
     "read_ica",
+    "read_ica_eeglab",
     "register",
     "score_windows",
     "summarize_artifacts",
@@ -43,7 +52,14 @@ _SUBPACKAGES = {
     "cohort": ("clean_recordings",),
     "datasets": (),
     "decoding": ("CSP", "read_csp"),
-    "preprocessing": ("ICA", "corrmap", "match_components", "read_ica"),
+    "preprocessing": (
+        "ICA",
+        "corrmap",
+        "infomax",
+        "match_components",
+        "read_ica",
+        "read_ica_eeglab",
+    ),
     "registry": ("register", "unregister"),
     "sleep": (
         "annotate_artifacts",

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import _mne
 from ._channels import as_slice
+from ._io.mixed_rates import as_preloaded
 from ._kernels.pool import Pool, tiles
 
 _Result = TypeVar("_Result")
@@ -15,13 +16,17 @@ Container: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CACHE_BLOCK_VALUES = 2**15
 _DISK_BLOCK_VALUES = (2**16, 2**21)
-_WINDOW_BLOCK_VALUES = 2**21
+_WINDOW_BLOCK_VALUES = 2**20
+
+
+class NotAContainerError(TypeError, ValueError):
+    """Both kinds, since MNE raises either and scripts may catch either."""
 
 
 def check_container(inst: Any) -> None:
     """Refuse anything but Raw, Epochs and Evoked."""
     if not isinstance(inst, Container):
-        raise TypeError(
+        raise NotAContainerError(
             "inst must be an instance of Raw, Epochs or Evoked, got "
             f"{type(inst).__name__}. mne.io.RawArray makes a Raw from an array."
         )
@@ -49,6 +54,7 @@ class Recording:
         if isinstance(inst, np.ndarray):
             self._array, self.n_times = inst, inst.shape[1]
         else:
+            inst = as_preloaded(inst)
             if self._is_epochs:
                 inst.drop_bad()
             self._array = _mne.loaded_data(inst) if inst.preload else None
@@ -58,7 +64,9 @@ class Recording:
         self.n_channels = len(picks)
         self.n_epochs = len(self._inst.selection) if self._is_epochs else 1
         self.n_samples = self.n_epochs * self.n_times
-        self.dtype = np.dtype(float) if self._array is None else self._array.dtype
+        self.dtype = (
+            _mne.dtype_on_disk(inst) if self._array is None else self._array.dtype
+        )
 
     def read(self, span: slice) -> np.ndarray:
         """Return channels by samples; do not write to it, as it may be a view.

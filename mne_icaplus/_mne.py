@@ -2,9 +2,10 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import mne
@@ -17,6 +18,7 @@ from mne._fiff.pick import _picks_to_idx as picks_to_indices
 from mne._fiff.proj import make_projector
 from mne._fiff.tag import read_tag
 from mne._fiff.tree import dir_tree_find
+from mne._fiff.utils import _mult_cal_one
 from mne.annotations import _annotations_starts_stops as annotated_spans
 from mne.cov import _check_method_params as covariance_parameters
 from mne.cov import _regularized_covariance as regularized_covariance
@@ -24,6 +26,8 @@ from mne.epochs import _is_good as passes_rejection
 from mne.preprocessing.ica import ICA as StockICA
 from mne.preprocessing.ica import _check_for_unsupported_ica_channels as check_ica_types
 from mne.preprocessing.ica import _check_start_stop as start_stop_samples
+from mne.preprocessing.ica import read_ica_eeglab as stock_read_ica_eeglab
+from mne.preprocessing.infomax_ import infomax as stock_infomax
 from mne.utils import _check_compensation_grade as check_compensation
 from mne.utils import _check_fname as check_path
 from mne.utils import _check_on_missing as check_policy
@@ -56,6 +60,8 @@ __all__ = [
     "read_tag",
     "regularized_covariance",
     "start_stop_samples",
+    "stock_infomax",
+    "stock_read_ica_eeglab",
     "write_meas_info",
 ]
 
@@ -70,12 +76,62 @@ ICA_HOOKS = (
     "_update_ica_names",
     "_update_mixing_matrix",
 )
+# Private methods that our own code stands in for. If a subclass has its own, MNE runs.
+FIT_HOOKS = (
+    "_compute_pre_whitener",
+    "_do_proj",
+    "_fit",
+    "_fit_epochs",
+    "_fit_raw",
+    "_pre_whiten",
+)
+SOURCE_HOOKS = (
+    "_do_proj",
+    "_pre_whiten",
+    "_sources_as_epochs",
+    "_sources_as_evoked",
+    "_sources_as_raw",
+    "_transform",
+)
+APPLY_HOOKS = (
+    "_apply_epochs",
+    "_apply_evoked",
+    "_apply_raw",
+    "_check_exclude",
+    "_do_proj",
+    "_pick_sources",
+    "_pre_whiten",
+)
 # The attribute in which old files limit the number of principal components.
 MAX_PCA_ATTRIBUTE = "_max_pca_components"
 
 
 # What MNE's CSP derives from its parameters, and leaves out of its files.
 CSP_CALLABLES = ("cov_callable", "mod_ged_callable", "R_func")
+
+
+def own_hooks(ica: Any, hooks: Sequence[str]) -> list[str]:
+    """Return those of MNE's private methods that a subclass or a user has replaced."""
+    return [
+        name
+        for name in hooks
+        if name in vars(ica) or getattr(type(ica), name) is not getattr(StockICA, name)
+    ]
+
+
+def own_csp_hooks(csp: Any) -> list[str]:
+    """Return the parts of MNE's CSP that a subclass or a user has replaced."""
+    from mne.decoding._covs_ged import _csp_estimate
+    from mne.decoding._mod_ged import _csp_mod
+
+    usual = dict(zip(CSP_CALLABLES, (_csp_estimate, _csp_mod, sum), strict=True))
+    found = {name: getattr(csp, name, usual[name]) for name in usual}
+    hooks = [
+        name
+        for name, each in found.items()
+        if (each.func if isinstance(each, partial) else each) is not usual[name]
+    ]
+    return hooks + ["dec_type"] * (getattr(csp, "dec_type", "single") != "single")
 
 
 def warn(message: str) -> None:
@@ -126,6 +182,14 @@ def loaded_data(inst: Any) -> np.ndarray:
     return inst._data
 
 
+def dtype_on_disk(inst: Any) -> np.dtype:
+    """Return the type of the samples that an unloaded Raw or Epochs would give."""
+    if isinstance(inst, mne.io.BaseRaw):
+        return np.dtype(inst._dtype)
+    first = inst.get_data([0], item=slice(1), verbose="error")
+    return first.dtype if len(first) else np.dtype(float)
+
+
 def rejection_window(epochs: Any) -> slice:
     """Return the times that ``reject_tmin`` and ``reject_tmax`` select."""
     inside = np.flatnonzero(
@@ -173,3 +237,68 @@ def with_new_data(inst: Any, data: np.ndarray, span: slice) -> Any:
         out.picks = np.arange(data.shape[-2])
     out._data, out.preload = data, True
     return out
+
+
+def raw_on_disk(inst: Any) -> Any:
+    """Return the unloaded Raw that a Raw or Epochs reads from, or None."""
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        inst = inst._raw
+    return inst if isinstance(inst, mne.io.BaseRaw) and not inst.preload else None
+
+
+class RecordFile:
+    """An EDF, BDF or GDF file behind a Raw. Rates are in samples a record."""
+
+    def __init__(self, raw: Any, index: int) -> None:
+        self._extras = extras = raw._raw_extras[index]
+        self._read_segment = type(raw)._read_segment_file
+        self.filenames = raw.filenames[index : index + 1]
+        self.top_rate = int(extras["max_samp"])
+        self.n_records = int(extras["nsamples"]) // self.top_rate
+        self.rates = np.array(extras["n_samps"])[extras["sel"]]
+        # MNE holds a trigger's value, record by record, which is right for any read.
+        self.rates[list(extras["stim_channel_idxs"])] = self.top_rate
+
+    def read(self, rows: np.ndarray, start: int, stop: int, rate: int) -> np.ndarray:
+        """Read rows that have this rate, at this rate."""
+        self._raw_extras = [self._extras | {"max_samp": rate}]
+        data, gains = np.zeros((len(rows), stop - start)), np.ones((len(rows), 1))
+        self._read_segment(self, data, rows, 0, start, stop, gains, None)
+        return data
+
+
+def record_files(raw: Any) -> list[RecordFile]:
+    """Return the files behind a Raw, if they are made of records."""
+    if isinstance(raw, _Redirected) or "max_samp" not in (raw._raw_extras[0] or ()):
+        return []
+    return [RecordFile(raw, index) for index in range(len(raw._raw_extras))]
+
+
+class _Redirected(mne.io.BaseRaw):
+    """MNE still crops, joins, calibrates and projects what our readers give."""
+
+    def _read_segment_file(
+        self, data: Any, idx: Any, fi: int, start: int, stop: int, cals: Any, mult: Any
+    ) -> None:
+        extras = self._raw_extras[fi]
+        values = extras["reader"](np.arange(len(extras["sel"]))[idx], start, stop)
+        _mult_cal_one(data, values, slice(None), cals, mult)
+
+
+def with_readers(raw: Any, readers: Sequence[Callable[..., np.ndarray]]) -> Any:
+    """Return a view of a Raw that reads each file by ``reader(rows, start, stop)``."""
+    view = object.__new__(_Redirected)
+    pairs = zip(raw._raw_extras, readers, strict=True)
+    view.__dict__.update(vars(raw), _raw_extras=[x | {"reader": y} for x, y in pairs])
+    return view
+
+
+def epochs_on(epochs: Any, raw: Any) -> Any:
+    """Drop the bad epochs as judged in another Raw, and return a view that reads it."""
+    own, epochs._raw = epochs._raw, raw
+    try:
+        view = object.__new__(type(epochs))
+        view.__dict__.update(vars(epochs.drop_bad()))
+    finally:
+        epochs._raw = own
+    return view

@@ -1,5 +1,6 @@
 """The classes that `register` puts in MNE. Pickles name them, so they must not move."""
 
+from abc import ABCMeta
 from typing import Any
 
 from mne.decoding.csp import CSP as StockCSP
@@ -7,15 +8,21 @@ from mne.decoding.csp import CSP as StockCSP
 from . import _mne, decoding, preprocessing
 
 
-class _StandIn(type):
-    """MNE's type checks look up the registered name, and must pass stock objects."""
+class _StandIn(ABCMeta):
+    """MNE's type checks look up the registered name, and must pass stock objects.
+
+    It derives from ABCMeta so that a user's subclass can also be an ABC.
+    """
 
     def __instancecheck__(cls, instance: Any) -> bool:
         return cls.__subclasscheck__(type(instance))
 
     def __subclasscheck__(cls, subclass: type) -> bool:
         # Not inherited: a user's own subclass keeps the usual meaning.
-        return type.__subclasscheck__(vars(cls).get("_stands_for", cls), subclass)
+        stock = vars(cls).get("_stands_for")
+        if stock is None:
+            return super().__subclasscheck__(subclass)
+        return issubclass(subclass, stock)
 
 
 class ICA(preprocessing.ICA, metaclass=_StandIn):

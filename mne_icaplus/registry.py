@@ -10,10 +10,11 @@ _originals: dict[tuple[Any, str], Any] = {}
 
 
 def register() -> AbstractContextManager[Any]:
-    """Make MNE's ``ICA``, ``read_ica``, ``corrmap``, ``CSP`` and ``read_csp`` ours.
+    """Make MNE's ``ICA``, ``CSP``, their readers, ``corrmap`` and ``infomax`` ours.
 
-    It acts on this process. Call it before ``from mne.preprocessing import ICA``, since
-    a name that is imported already keeps its meaning. A second call does nothing.
+    It acts on this process alone, whereas ``mne-icaplus run`` also reaches workers.
+    Call it before ``from mne.preprocessing import ICA``, since a name that is imported
+    already keeps its meaning. A second call does nothing.
 
     Returns
     -------
@@ -32,7 +33,9 @@ def register() -> AbstractContextManager[Any]:
     for module, replacement in [
         (mne.preprocessing, _registered.ICA),
         (mne.preprocessing, preprocessing.read_ica),
+        (mne.preprocessing, preprocessing.read_ica_eeglab),
         (mne.preprocessing, preprocessing.corrmap),
+        (mne.preprocessing, preprocessing.infomax),
         (mne.decoding, _registered.CSP),
         (mne.decoding, decoding.read_csp),
     ]:

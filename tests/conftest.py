@@ -85,7 +85,7 @@ def data_folder():
 
 @pytest.fixture(scope="session")
 def motor(data_folder):
-    """Two runs, which is enough for the solvers to choose float32."""
+    """Two runs, which is enough for a fit with no seed to choose float32."""
     return motor_imagery(data_folder, [3, 4]).filter(1, None)
 
 

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from .._io.atomic import atomic_path
+from .._io.bounded import read_at_most
 from .._io.fif import require_known
 
 FORMAT_VERSION = 1
 _LONGEST_NAME = 100
+_MAX_BYTES = 2**24
 
 Record = dict[str, Any]
 
@@ -22,7 +24,7 @@ def read_record(path: Path) -> Record | None:
     """Return a record, or None if the file is not one."""
     try:
         with path.open("rb") as file:
-            record = json.loads(file.read(2**24))
+            record = json.loads(read_at_most(file, _MAX_BYTES))
         version = int(record["mne_icaplus_format"])
         _ = (
             record["row"]["input"],

@@ -108,7 +108,10 @@ def make_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=description)
 
     script = add("run", "run an MNE script with our ICA, corrmap and CSP")
-    script.add_argument("script", metavar="SCRIPT", help="a Python file")
+    script.add_argument(
+        "script", metavar="SCRIPT", help="a Python file, or an installed command"
+    )
+    script.add_argument("-m", action="store_true", help="SCRIPT is a module's name")
     script.add_argument("args", nargs=argparse.REMAINDER, help="its own arguments")
     _add_clean(add("clean", "remove eye, heart and muscle components from recordings"))
     _add_sleep(add("sleep", "find the artifacts in a night, stage by stage"))

@@ -1,35 +1,24 @@
 """What each command does, and its exit status."""
 
-import runpy
 import signal
 import sys
-import traceback
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..registry import register
+from . import script
 from .arguments import make_parser
 
 _FAILED, _WRONG_USE, _SIGNALLED = 1, 2, 128
 
 
-def _run_script(script: str, arguments: Sequence[str]) -> int:
-    if not Path(script).exists():
-        print(f"mne-icaplus: there is no script {script}", file=sys.stderr)
-        return _WRONG_USE
-    register()
-    sys.argv = [script, *arguments]
-    sys.path[0] = str(Path(script).resolve().parent)
+def _run_program(words: list[str]) -> Any:
     try:
-        runpy.run_path(script, run_name="__main__")
-    except Exception as error:
-        frames = error.__traceback__
-        while frames and frames.tb_frame.f_code.co_filename != script:
-            frames = frames.tb_next  # As Python would show it, without our frames.
-        traceback.print_exception(type(error), error, frames)
-        return _FAILED
-    return 0
+        if words[0] == "-m":
+            return script.run_module(words[1], words[2:])
+        return script.run_program(words[0], words[1:])
+    except FileNotFoundError as error:
+        print(f"mne-icaplus: {error}", file=sys.stderr)
+        return _WRONG_USE
 
 
 def _announce(row: dict[str, Any]) -> None:
@@ -74,12 +63,15 @@ def main() -> int:
     """Run the command on the command line."""
     words = sys.argv[1:]
     # argparse would take a "--" out of the script's arguments.
-    if len(words) > 1 and words[0] == "run" and not words[1].startswith("-"):
-        return _run_script(words[1], words[2:])
+    named = words[2:3] if words[1:2] == ["-m"] else words[1:2]
+    if words[:1] == ["run"] and named and not named[0].startswith("-"):
+        return _run_program(words[1:])
     options = vars(make_parser().parse_args(words))
     command = options.pop("command")
     if command == "run":
-        return _run_script(options["script"], options["args"])
+        return _run_program(
+            ["-m"] * options["m"] + [options["script"], *options["args"]]
+        )
     if command == "info":
         from .info import describe_system
 

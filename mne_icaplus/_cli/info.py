@@ -5,6 +5,7 @@ import platform
 from pathlib import Path
 
 import joblib
+import numba
 from llvmlite import binding
 from threadpoolctl import threadpool_info
 
@@ -16,6 +17,8 @@ _SETTINGS = ("OMP_", "OPENBLAS_", "MKL_", "NUMBA_")
 
 
 def _kernel_cache() -> str:
+    if numba.config.DISABLE_JIT:
+        return "none; NUMBA_DISABLE_JIT is set, so no kernel can run"
     folder = add_grams.stats.cache_path  # type: ignore[attr-defined]
     if not folder:
         return "none; set NUMBA_CACHE_DIR to a writable folder"

@@ -14,6 +14,7 @@ from mne.io.constants import FIFF
 
 from .. import __version__, _mne
 from .atomic import atomic_path
+from .bounded import read_at_most
 from .encoding import decode, encode
 
 MAX_FILE_BYTES = 512 * 2**20
@@ -78,6 +79,11 @@ def reading(path: Path, what: str) -> Iterator[None]:
         yield
     except (ImportError, PermissionError, Warning):
         raise
+    except MemoryError as error:
+        raise ValueError(
+            f"Cannot read {path} as {what}: it needs more memory than is free. Free "
+            "some, or if the file is small, copy or save it again."
+        ) from error
     except Exception as error:
         reason = error if type(error) is ValueError else f"it is damaged ({error!r})"
         raise ValueError(f"Cannot read {path} as {what}: {reason}.") from error
@@ -91,7 +97,7 @@ def _load(path: Path) -> bytes:
         if start != _FIRST_HEADER:
             raise ValueError("it is not a FIF file" if start else "it is empty")
         if path.stat().st_size <= MAX_FILE_BYTES:
-            content = start + file.read(MAX_FILE_BYTES + 1)
+            content = start + read_at_most(file, MAX_FILE_BYTES)
             if len(content) <= MAX_FILE_BYTES:
                 return content
     raise ValueError(f"it is over the limit of {MAX_FILE_BYTES >> 20} MiB")

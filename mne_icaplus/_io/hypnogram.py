@@ -9,6 +9,7 @@ from typing import Any
 import mne
 from defusedxml import DefusedXmlException, ElementTree
 
+from .bounded import read_at_most
 from .hypnogram_text import Entry, parse_text, seconds
 from .stages import Coding, Translator, as_number, claims_to_be_stage
 
@@ -28,7 +29,7 @@ def read_entries(
     """Return the stages in a file, and the date of second 0 if it has one."""
     translate, start = Translator(coding), None
     with path.open("rb") as file:
-        content = file.read(MAX_FILE_BYTES + 1)
+        content = read_at_most(file, MAX_FILE_BYTES)
     try:
         if len(content) > MAX_FILE_BYTES:
             raise ValueError(

@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 from numba.core import event
@@ -24,10 +24,19 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
 
 
+def _refuse(*args: Any) -> NoReturn:
+    raise RuntimeError(
+        "NUMBA_DISABLE_JIT is set, and the kernels of mne_icaplus cannot run without "
+        "being compiled. Unset it, or set it to 0, and start Python again."
+    )
+
+
 def kernel(
     function: Callable[..., Any], variant: str = "", **changes: Any
 ) -> Callable[..., Any]:
     """Compile on first use, free of the GIL, cached where a folder is writable."""
+    if numba.config.DISABLE_JIT:
+        return _refuse
     function.__qualname__ = f"{function.__name__}{variant}_{_SOURCE_DIGEST}"
     options = OPTIONS | changes
     try:

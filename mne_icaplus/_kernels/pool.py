@@ -5,17 +5,16 @@ two Python threads call in, and another kills forked children.
 """
 
 import os
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from functools import cache
 from typing import TypeVar
 
 import joblib
-from threadpoolctl import ThreadpoolController
+
+from .blas import blas_limit, limit_helper_thread
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -37,53 +36,6 @@ def chunks(length: int, tile: int, min_size: int = 1) -> list[slice]:
     """
     size = max(min_size, -(-length // _MAX_CHUNKS))
     return tiles(length, -(-size // tile) * tile)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    # Numba calls SciPy's BLAS, which must be loaded to be found.
-    import scipy.linalg  # noqa: F401
-
-    return ThreadpoolController().select(user_api="blas")
-
-
-class _BlasLimit:
-    """Holds BLAS to one thread for as long as any pool is open."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._restore: Callable[[], None] = lambda: None
-        self._allowed: list[int] = []
-
-    @contextmanager
-    def hold(self) -> Iterator[list[int]]:
-        """Yield the thread counts that the user had allowed BLAS."""
-        with self._lock:
-            if not self._holders:
-                counts = (library["num_threads"] for library in _blas().info())
-                self._allowed = [count for count in counts if count]
-                self._restore = _blas().limit(limits=1).restore_original_limits
-            self._holders += 1
-        try:
-            yield self._allowed
-        finally:
-            with self._lock:
-                if self._holders == 1:
-                    self._restore()
-                self._holders = max(self._holders - 1, 0)
-
-    def reset_in_child(self) -> None:
-        """Forget holders that lived on the parent's other threads."""
-        self._lock = threading.Lock()
-        if self._holders:
-            self._restore()
-        self._holders = 0
-
-
-_blas_limit = _BlasLimit()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_blas_limit.reset_in_child)
 
 
 def _thread_count(blas_threads: list[int]) -> int:
@@ -174,7 +126,9 @@ class Team:
 @contextmanager
 def open_pool() -> Iterator[Pool]:
     """Start threads for one call; none outlives it, so ``fork`` stays safe."""
-    with _blas_limit.hold() as blas_threads:
+    with blas_limit.hold() as blas_threads:
         n_threads = _thread_count(blas_threads)
-        with ThreadPoolExecutor(n_threads, "mne_icaplus") as executor:
+        with ThreadPoolExecutor(
+            n_threads, "mne_icaplus", limit_helper_thread
+        ) as executor:
             yield Pool(executor, n_threads)

@@ -20,6 +20,8 @@ from ._inputs import require_finite
 _IDLE_OPTIONS = {"store_precision", "block_size"}
 _CROSS_VALIDATED = ("shrunk", "pca", "factor_analysis")
 _RESOLVABLE_VARIANCE = 1e-14
+# Sensors of one kind differ by less; teslas and volts by far more.
+_UNLIKE_VARIANCES = 1e6
 
 
 def make_layout(info: Any, n_channels: int) -> Layout:
@@ -165,7 +167,11 @@ class ClassCovariances:
     ) -> None:
         """Refuse a subspace whose weakest axes drowned in the strongest's round-off."""
         for name, rank in self._ranks.items():
-            if 0 < rank == self._found[name] < len(self._layout.groups[name]):
+            powers = np.diag(scaled)[self._layout.groups[name]]
+            unlike = powers.max() > _UNLIKE_VARIANCES * powers[powers > 0].min(
+                initial=np.inf
+            )
+            if unlike and 0 < rank == self._found[name] < len(powers):
                 rows = axes[blocks[name]]
                 variances = np.sum(rows @ scaled * rows, axis=1)
                 if variances.min() < _RESOLVABLE_VARIANCE * variances.max():

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_array, column_or_1d
 
 from .. import _mne
 from .._channels import as_slice, find_channels, quote
+from .._io.mixed_rates import as_preloaded
 from .._solvers.csp.trials import Piece, Trials
 
 _CONTAINERS = (mne.BaseEpochs, mne.Evoked, mne.io.BaseRaw)
@@ -57,7 +58,7 @@ def named_trials(instances: list[Any], names: list[str]) -> Trials:
         if inst.preload:
             data, rows = _mne.loaded_data(inst), as_slice(picks)
         else:
-            data, rows = inst.get_data(picks, verbose=False), slice(None)
+            data, rows = as_preloaded(inst).get_data(picks, verbose=False), slice(None)
         pieces.append((data if data.ndim == 3 else data[np.newaxis], rows))
     if any(np.iscomplexobj(data) for data, _ in pieces):
         raise ValueError("CSP needs real data. Use it before apply_hilbert.")

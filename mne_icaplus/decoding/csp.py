@@ -10,6 +10,7 @@ from mne.utils import logger, verbose
 from sklearn.utils.validation import check_is_fitted
 
 from .. import _mne
+from .._channels import quote
 from .._io import csp as csp_file
 from .._kernels.pool import open_pool
 from .._solvers.csp.decomposition import decompose
@@ -172,6 +173,8 @@ class CSP(StockCSP):
         y = _inputs.class_labels(y, _inputs.containers(X), trials.count)
         classes, labels = np.unique(y, return_inverse=True)
         self._check_parameters(len(classes))
+        if _mne.own_csp_hooks(self):
+            return self._fit_with_mne(trials, y, info, projected)
         with open_pool() as pool:
             covariances = ClassCovariances(self, trials, labels, projected, pool)
             result = decompose(
@@ -200,6 +203,21 @@ class CSP(StockCSP):
         self.evals_, self.sorter_ = result.eigenvalues, result.order
         self.mean_, self.std_ = power.mean(axis=0), power.std(axis=0)
         return power
+
+    def _fit_with_mne(
+        self, trials: Trials, y: np.ndarray, info: Any, projected: Any
+    ) -> np.ndarray:
+        hooks = _mne.own_csp_hooks(self)
+        logger.info("MNE runs the custom %s: the kernels were not used.", quote(hooks))
+        # A new object, so that the other callables follow the present parameters.
+        names = StockCSP().get_params()
+        stock = StockCSP(**{x: getattr(self, x) for x in names} | {"info": projected})
+        stock.__dict__.update({name: getattr(self, name) for name in hooks})
+        stock.fit(np.concatenate([block for _, block in trials.blocks()]), y)
+        self.__dict__.update({k: v for k, v in vars(stock).items() if k.endswith("_")})
+        self.info_ = info
+        with open_pool() as pool:
+            return trials.power(self.filters_[: self.n_components], pool)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the filters. If this fails, the object stays as it was.

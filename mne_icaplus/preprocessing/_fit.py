@@ -17,7 +17,7 @@ from .._kernels.pool import Pool, open_pool
 from .._progress import progress
 from .._solvers.ica import whitening
 from .._solvers.ica.base import Solver, Unmixing
-from ._methods import make_random, make_solver
+from ._methods import follows_a_path, make_random, make_solver
 from ._model import (
     Model,
     Scaling,
@@ -64,14 +64,19 @@ def fit(
         samples = load_samples(inst, picks, selection, pool)
         n_samples, dropped = len(samples.values), samples.dropped
         spread = whitening.center(samples.values, pool)
-        _warn_of_dominant_channels(info, spread)
         scaling = _choose_scaling(info, spread, request.noise_cov)
         principal = whitening.rotate_to_principal_axes(
             samples.values, spread, scaling.matrix, pool
         )
         variance = principal.variance[: request.max_pca_components]
+        by_variance = not isinstance(request.n_components, int | np.integer)
+        share = request.n_components or _DEFAULT_VARIANCE
+        if by_variance and count_for_variance(variance, share) < principal.rank:
+            _warn_of_dominant_channels(info, spread)
         count = _count_components(request, variance, principal.rank)
-        dtype = solver.dtype(n_samples, count)
+        dtype: type[np.floating] = np.float64
+        if not follows_a_path(solver, request.random_state, request.rng):
+            dtype = solver.free_dtype(n_samples, count)
         white = whitening.pack_white(samples.values, principal, count, dtype)
         result = _unmix(request, white, solver, pool)
         del samples, white

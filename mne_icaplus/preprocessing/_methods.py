@@ -41,6 +41,14 @@ class UnknownParameterError(ValueError, TypeError):
     """A wrong value of ``fit_params``, for which MNE raises TypeError."""
 
 
+def follows_a_path(solver: Solver, random_state: Any, rng: Any) -> bool:
+    """Tell whether MNE would give one certain result, which we must then give too."""
+    seeded = random_state is not None or rng is not None
+    # Older versions draw from NumPy's global state, which a script may have seeded.
+    global_state = isinstance(_mne.unseeded_random(), np.random.RandomState)
+    return seeded or global_state or not solver.draws
+
+
 def make_random(solver: Solver, random_state: Any, rng: Any) -> Random:
     """Return a generator that makes the draws MNE would make for this seed."""
     if random_state is not None:

@@ -83,7 +83,7 @@ class Model:
         """Take the matrices of a fitted ICA, ours or MNE's."""
         return cls(
             Scaling(ica.info, ica.pre_whitener_, ica.noise_cov is not None),
-            ica.pca_mean_,
+            np.zeros(len(ica.ch_names)) if ica.pca_mean_ is None else ica.pca_mean_,
             ica.pca_components_,
             ica.pca_explained_variance_,
             ica.unmixing_matrix_,

@@ -12,7 +12,9 @@ import numpy as np
 from mne.utils import logger
 
 from .. import _mne
+from .._blocks import check_container
 from .._channels import quote
+from .._io.mixed_rates import as_preloaded
 
 _DEFAULT_Z_THRESHOLD = 3.0
 
@@ -68,6 +70,8 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
         call.apply_defaults()
         options, inst = call.arguments, call.arguments["inst"]
         self._require_fit()
+        check_container(inst)
+        inst = options["inst"] = as_preloaded(inst)
         if isinstance(options.get("ch_name"), tuple | np.ndarray):
             options["ch_name"] = [str(name) for name in options["ch_name"]]
         level = logger.level if options["verbose"] is None else options["verbose"]
@@ -78,7 +82,8 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
 
         # MNE writes labels as it goes; they count only if all goes well.
         draft = options["self"] = object.__new__(type(self))
-        vars(draft).update(vars(self), labels_=dict(self.labels_))
+        # Excluded sources count as bad channels, and would lack a muscle score.
+        vars(draft).update(vars(self), labels_=dict(self.labels_), exclude=[])
         indices, scores = stock(*call.args, **call.kwargs)
         if np.isnan(scores).any():
             raise ValueError(
@@ -87,6 +92,9 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
             )
         self.labels_.update(draft.labels_)
         self.scores_[label] = deepcopy(scores)
+        signed = label != "muscle" and options.get("method") not in ("ctps", "together")
+        known = self._fit_record.get("signed_scores", {})
+        self._fit_record = self._fit_record | {"signed_scores": known | {label: signed}}
         return indices, scores
 
     return find_bads
@@ -121,10 +129,29 @@ class ScoringMixin(_mne.StockICA):
     find_bads_muscle = _guarded(_mne.StockICA.find_bads_muscle, "muscle")
     find_bads_ref = _guarded(_mne.StockICA.find_bads_ref, "ref_meg")
 
-    def _check_target(self, target: Any, *args: Any, **kwargs: Any) -> np.ndarray:
-        values = super()._check_target(target, *args, **kwargs)
-        name = f"Channel {target!r}" if isinstance(target, str) else "The target"
-        _require_signal(np.asarray(values), name)
+    def _check_target(
+        self,
+        target: Any,
+        inst: Any,
+        start: float | None,
+        stop: float | None,
+        reject_by_annotation: bool = False,
+    ) -> np.ndarray:
+        named = isinstance(target, str)
+        options = (as_preloaded(inst), start, stop, reject_by_annotation)
+        values = super()._check_target(
+            target if named else np.asarray(target), *options
+        )
+        if not named:
+            # Any channel has as many samples as the sources will.
+            expected = super()._check_target(self.ch_names[0], *options).shape[-1]
+            if values.shape[-1:] != (expected,):
+                raise ValueError(
+                    "Sources and target do not have the same number of time slices: "
+                    f"the target has the shape {np.shape(target)}, and needs a length "
+                    f"of {expected}. Mind start, stop and the BAD annotations."
+                )
+        _require_signal(values, f"Channel {target!r}" if named else "The target")
         return values
 
     def detect_artifacts(

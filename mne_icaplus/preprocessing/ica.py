@@ -1,6 +1,7 @@
 """The ICA estimator."""
 
 import time
+from collections.abc import Sequence
 from copy import copy, deepcopy
 from dataclasses import asdict
 from functools import wraps
@@ -13,10 +14,11 @@ from mne.utils import check_fname, logger, verbose
 
 from .. import _mne
 from .._blocks import Container, Recording, check_container
-from .._channels import find_channels
+from .._channels import find_channels, quote
 from .._checks import flatten
 from .._io import ica as ica_file
-from . import _changes, _sensors
+from .._io.mixed_rates import as_preloaded
+from . import _alignment, _changes, _sensors
 from ._components import component_indices
 from ._model import Model, invert_unmixing
 from ._plots import PlotsMixin
@@ -24,7 +26,7 @@ from ._samples import Selection
 from ._scoring import ScoringMixin
 from ._stability import StabilityMixin
 
-__all__ = ["ICA", "read_ica"]
+__all__ = ["ICA", "read_ica", "read_ica_eeglab"]
 
 _ENDINGS = ("-ica.fif", "-ica.fif.gz", "_ica.fif", "_ica.fif.gz")
 
@@ -32,8 +34,10 @@ _ENDINGS = ("-ica.fif", "-ica.fif.gz", "_ica.fif", "_ica.fif.gz")
 class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     """Independent component analysis that gives MNE's components, sooner.
 
-    A subclass of :class:`mne.preprocessing.ICA`. For the same data, arguments
-    and seed, the components have the same order and sign.
+    A subclass of :class:`mne.preprocessing.ICA`. For the same data, arguments and seed,
+    the components have MNE's order and sign in every surveyed fit that MNE itself can
+    repeat. Some fits are chaotic, and end elsewhere after any change in round-off;
+    `align_to` then carries the old numbers over.
 
     Parameters
     ----------
@@ -194,7 +198,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
 
         started = time.perf_counter()
         draft = self._unfitted_twin()
-        if self.method == "jamica":
+        if self.method == "jamica" or self._needs_mne(_mne.FIT_HOOKS):
             draft._fit_with_mne(inst, picks, selection)
         else:
             draft.__dict__.update(self._fit_on_kernels(inst, picks, selection))
@@ -245,8 +249,9 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         return fit(request, inst, picks, selection) | {"current_fit": kind}
 
     def _fit_with_mne(self, inst: Any, picks: np.ndarray, selection: Selection) -> None:
-        logger.info("MNE runs method=%r: the kernels were not used.", self.method)
-        options = asdict(selection)
+        if self.method == "jamica":
+            logger.info("MNE runs method='jamica': the kernels were not used.")
+        options, inst = asdict(selection), as_preloaded(inst)
         if isinstance(inst, mne.BaseEpochs) and selection.rejects:
             inst = inst.copy().drop_bad(options.pop("reject"), options.pop("flat"))
         elif isinstance(inst, mne.Evoked):
@@ -254,6 +259,15 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         with _mne.without_preparation_warnings():
             super().fit(inst, picks, **options)
         self.converged_ = None
+
+    def _needs_mne(self, hooks: Sequence[str]) -> bool:
+        """Tell whether a subclass has replaced a step that our code would pass over."""
+        own = _mne.own_hooks(self, hooks)
+        if own:
+            logger.info(
+                "MNE runs the custom %s: the kernels were not used.", quote(own)
+            )
+        return bool(own)
 
     def _require_fit(self) -> None:
         if not hasattr(self, "mixing_matrix_"):
@@ -263,12 +277,12 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         """Return ``exclude``, checked again since lists change in place."""
         return component_indices(self.exclude, self.n_components_, "ica.exclude")
 
-    def _match(self, inst: Any) -> np.ndarray:
+    def _match(self, inst: Any, cleaning: bool = False) -> np.ndarray:
         """Return the rows of the fitted channels; all use of data starts here."""
         self._require_fit()
         check_container(inst)
         picks = _changes.fitted_picks(self, inst)
-        _changes.warn_of_changes(self, inst, picks)
+        _changes.warn_of_changes(self, inst, picks, cleaning)
         return picks
 
     @verbose
@@ -310,7 +324,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         inst : Raw | Epochs | Evoked
             The same object, cleaned.
         """
-        picks = self._match(inst)
+        picks = self._match(inst, cleaning=True)
         _mne.check_policy(on_baseline, "on_baseline", extras=("reapply",))
         _mne.check_preload(inst, "ica.apply")
         data = _mne.loaded_data(inst)[..., _time_span(inst, start, stop)]
@@ -323,6 +337,11 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         if flatten(include):
             kept = component_indices(include, count, "include")
             removed = np.setdiff1d(np.arange(count), kept)
+        if self._needs_mne(_mne.APPLY_HOOKS):
+            self._tidy_exclude()
+            chosen = component_indices(include, count, "include"), removed.tolist()
+            options = (*chosen, n_pca_components, start, stop)
+            return super().apply(inst, *options, on_baseline=on_baseline)
         model = Model.of(self)
         if n_pca_components is None:
             n_pca_components = self.n_pca_components
@@ -369,6 +388,8 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             A new object of the same kind. Excluded components are marked as bad.
         """
         picks = self._match(inst)
+        if self._needs_mne(_mne.SOURCE_HOOKS):
+            return super().get_sources(inst, add_channels, start, stop)
         span = _time_span(inst, start, stop)
         names = list(dict.fromkeys(flatten(add_channels)))
         added = find_channels(
@@ -380,7 +401,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         )
         if len(added):
             limits = {"start": span.start, "stop": span.stop} if within else {}
-            data[:, self.n_components_ :] = inst.get_data(added, **limits)
+            data[:, self.n_components_ :] = as_preloaded(inst).get_data(added, **limits)
 
         is_epochs = isinstance(inst, mne.BaseEpochs)
         out = _mne.with_new_data(inst, data if is_epochs else data[0], span)
@@ -395,6 +416,9 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     def _transform_raw(
         self, raw: Any, start: Any, stop: Any, reject_by_annotation: bool = False
     ) -> np.ndarray:
+        if _mne.own_hooks(self, _mne.SOURCE_HOOKS):
+            view = as_preloaded(raw)
+            return super()._transform_raw(view, start, stop, reject_by_annotation)
         recording = Recording(raw, self._match(raw))
         span = _time_span(raw, start, stop)
         sources = _sensors.compute_sources(Model.of(self), recording, span)[0]
@@ -406,11 +430,15 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         return sources if good[span].all() else sources[:, good[span]]
 
     def _transform_epochs(self, epochs: Any, concatenate: bool) -> np.ndarray:
+        if _mne.own_hooks(self, _mne.SOURCE_HOOKS):
+            return super()._transform_epochs(as_preloaded(epochs), concatenate)
         recording = Recording(epochs, self._match(epochs))
         sources = _sensors.compute_sources(Model.of(self), recording)
         return np.concatenate(sources, axis=1) if concatenate else sources
 
     def _transform_evoked(self, evoked: Any) -> np.ndarray:
+        if _mne.own_hooks(self, _mne.SOURCE_HOOKS):
+            return super()._transform_evoked(evoked)
         recording = Recording(evoked, self._match(evoked))
         return _sensors.compute_sources(Model.of(self), recording)[0]
 
@@ -437,6 +465,34 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         return super().get_explained_variance_ratio(
             inst, components=components, **kwargs
         )
+
+    def align_to(
+        self, reference: _mne.StockICA, *, threshold: float = 0.95
+    ) -> np.ndarray:
+        """Reorder and flip the components, in place, to match those of another ICA.
+
+        Maps are paired one to one, on the channels that both have. ``exclude``, labels,
+        scores and stability follow their components, so `apply` gives what it gave.
+
+        Parameters
+        ----------
+        reference : ICA
+            A fitted ICA of this package or of MNE. It is not changed.
+        threshold : float
+            Pairs that correlate less than this get a warning.
+
+        Returns
+        -------
+        correlations : array of shape (n_components,)
+            The correlation of each map with the reference's map of the same number.
+            Components beyond the reference's count keep their order, and have NaN.
+        """
+        self._require_fit()
+        order, signs, correlations = _alignment.pair(self, reference, threshold)
+        self._tidy_exclude()
+        self.__dict__.update(_alignment.rearranged(vars(self), order, signs))
+        self.exclude[:] = np.argsort(order)[self.exclude].tolist()
+        return correlations
 
     def get_montage(self) -> Any:
         """Return the positions of the fitted channels.
@@ -509,7 +565,8 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         check_fname(fname, "ICA", _ENDINGS)
         path = _mne.check_path(fname, overwrite=overwrite)
         logger.info("Writing ICA solution to %s", path)
-        ica_file.write_ica(path, vars(self) | {"exclude": self._excluded()})
+        tidy = {"exclude": self._excluded(), "pca_mean_": Model.of(self).mean}
+        ica_file.write_ica(path, vars(self) | tidy)
         return self
 
 
@@ -545,6 +602,35 @@ def read_ica(fname: str | PathLike[str], verbose: Any = None) -> ICA:
                 "round-off and removing components can add noise. Fit it again."
             )
     ica._update_ica_names()
+    return ica
+
+
+@verbose
+def read_ica_eeglab(
+    fname: str | PathLike[str], *, montage_units: str = "auto", verbose: Any = None
+) -> ICA:
+    """Read the ICA in an EEGLAB file.
+
+    MNE reads it. The result is our class, which matches channels by name.
+
+    Parameters
+    ----------
+    fname : path-like
+        The ``.set`` file.
+    montage_units : str
+        The unit of the channels' positions, as in :func:`mne.io.read_raw_eeglab`.
+    verbose : bool | str | int | None
+        MNE's logging level.
+
+    Returns
+    -------
+    ica : ICA
+        The fitted object.
+    """
+    stock = _mne.stock_read_ica_eeglab(fname, montage_units=montage_units)
+    ica = ICA()
+    ica.__dict__.update(vars(stock), converged_=None)
+    ica._update_mixing_matrix()
     return ica
 
 

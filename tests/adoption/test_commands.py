@@ -34,6 +34,58 @@ def test_run(command, tmp_path):
     assert command("run", tmp_path / "none.py")[0] == 2
 
 
+WORKERS = """
+import multiprocessing, pickle, sys, joblib
+
+def where(_=None):
+    import mne.decoding.csp
+    from mne.preprocessing import ICA
+    from mne.preprocessing.ica import ICA as Inner, corrmap
+    names = (ICA, Inner, corrmap, mne.decoding.csp.CSP)
+    return {x.__module__.split(".")[0] for x in names} | {sys.theirs}
+
+def ours_first(_):
+    import mne_icaplus.preprocessing
+    return where()
+
+if __name__ == "__main__":
+    from mne_icaplus._mne import StockICA
+    assert type(pickle.loads(pickle.dumps(StockICA()))) is StockICA
+    found = where().union(*joblib.Parallel(2)(joblib.delayed(where)() for _ in "ab"))
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        found = found.union(*pool.map(ours_first, [0]))
+    print(*sorted(found))
+"""
+
+
+@pytest.mark.slow
+def test_run_reaches_workers_and_the_defining_modules(command, tmp_path, monkeypatch):
+    (tmp_path / "script.py").write_text(WORKERS)
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.theirs = 'ran'")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert command("run", tmp_path / "script.py") == (0, "mne_icaplus ran\n", "")
+
+
+@pytest.mark.slow
+def test_run_a_module_or_a_command(command, tmp_path, monkeypatch):
+    (tmp_path / "tool.py").write_text(
+        "import sys, mne\n"
+        "def main():\n"
+        "    print(__name__, mne.preprocessing.ICA.__module__[:11], *sys.argv[1:])\n"
+        "    return 3\n"
+        "if __name__ == '__main__':\n"
+        "    sys.exit(main())"
+    )
+    record = tmp_path / "tool-1.dist-info"
+    record.mkdir()
+    (record / "METADATA").write_text("Name: tool\nVersion: 1")
+    (record / "entry_points.txt").write_text("[console_scripts]\nmy-tool = tool:main")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert command("run", "-m", "tool", "-m") == (3, "__main__ mne_icaplus -m\n", "")
+    assert command("run", "my-tool", "-h") == (3, "tool mne_icaplus -h\n", "")
+    assert command("run", "-m", "no_such_tool")[0] == 2
+
+
 @pytest.mark.slow
 def test_a_broken_file_gets_one_line(command, recording, out):
     good = recording("good_raw.fif")

@@ -75,3 +75,10 @@ def test_offline_says_what_to_put_where(tmp_path):
         datasets.sleep_night(path=tmp_path)
     with pytest.raises(ValueError, match="from 3 to 14"):
         datasets.motor_imagery([1], path=tmp_path)
+
+
+def test_other_subjects(data_folder):
+    (file,) = datasets.motor_imagery(4, subject=2, path=data_folder)
+    assert file.parts[-2:] == ("S002", "S002R04.edf")
+    with pytest.raises(ValueError, match="subject"):
+        datasets.motor_imagery(subject=3)

@@ -23,7 +23,9 @@ from ..test_package import assert_accepts_the_same
 NAMES = [
     (mne.preprocessing, "ICA"),
     (mne.preprocessing, "read_ica"),
+    (mne.preprocessing, "read_ica_eeglab"),
     (mne.preprocessing, "corrmap"),
+    (mne.preprocessing, "infomax"),
     (mne.decoding, "CSP"),
     (mne.decoding, "read_csp"),
 ]

@@ -205,3 +205,30 @@ def test_hands_against_feet_scores_as_in_mne(data_folder):
     ]
     assert np.array_equal(*scores)
     assert scores[0].mean() > 0.8
+
+
+def test_ctf_epochs_whose_spectrum_falls_to_round_off(data_folder):
+    raw = mne.io.read_raw(data_folder / "meg/test_ctf_comp_raw.fif")
+    epochs = mne.make_fixed_length_epochs(raw, 0.05, preload=True)
+    X, y = epochs.get_data("mag"), np.arange(len(epochs)) % 2
+    assert np.isfinite(CSP(reg=0.1).fit_transform(epochs, y)).all()
+    # Below full rank MNE cannot repeat itself, as a class has fewer samples than that.
+    ours, stock = (cls(reg=0.1, rank="full") for cls in (CSP, StockCSP))
+    assert_allclose(ours.fit_transform(epochs, y), stock.fit_transform(X, y), atol=1e-6)
+
+
+def test_mne_runs_a_custom_covariance(rng):
+    def medians(X, y):
+        each = X @ X.transpose(0, 2, 1)
+        return [np.median(each[y == k], axis=0) for k in (0, 1)], None, None, None, {}
+
+    X, y = rng.standard_normal((40, 5, 60)), np.arange(40) % 2
+    ours, stock = (x(3, restr_type=None) for x in (CSP, mne.decoding.CSP))
+    usual = ours.fit_transform(X, y)
+    ours.cov_callable = stock.cov_callable = medians
+    stock.mod_ged_callable = ours.mod_ged_callable = None
+    with captured_log() as log:
+        features = ours.fit_transform(X, y)
+    assert "MNE runs the custom 'cov_callable'" in log.getvalue()
+    np.testing.assert_allclose(features, stock.fit_transform(X, y))
+    assert not np.allclose(features, usual)

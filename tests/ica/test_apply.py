@@ -54,9 +54,7 @@ def test_apply_equals_mne_with_projectors(meg_and_eeg, with_cov):
     stock = as_stock(ica)
     options = dict(exclude=[0, 2], start=0.5, stop=900)
     assert_close(cleaned(ica, raw, **options), cleaned(stock, raw, **options))
-    with pytest.warns(RuntimeWarning, match="projectors changed"):
-        found = cleaned(ica, meg_and_eeg, **options)
-    assert_close(found, cleaned(stock, meg_and_eeg, **options))
+    assert_close(*(cleaned(each, meg_and_eeg, **options) for each in (ica, stock)))
 
 
 def test_apply_is_in_place_and_minds_the_baseline(raw, ica):

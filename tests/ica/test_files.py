@@ -16,6 +16,7 @@ from mne.utils import object_diff
 from mne_icaplus import ICA, read_ica
 from mne_icaplus._io import fif
 from mne_icaplus._io import ica as ica_file
+from mne_icaplus._io.atomic import atomic_path
 
 from ..helpers import ROOT, StockICA, assert_close, mixture, run_python
 
@@ -174,8 +175,25 @@ read_ica(sys.argv[1]).save(sys.argv[1], overwrite=True)
 """
     run_python(code, path)
     assert path.read_bytes() == old
+    (left,) = path.parent.glob(".*partial*")
+    monkeypatch.undo()
+    ica.save(path.with_name("other-ica.fif"))
+    assert left.exists()
+    ica.save(path, overwrite=True)
+    assert not left.exists()
     with pytest.raises(FileNotFoundError, match="folder"):
         ica.save(path.parent / "nowhere" / path.name)
+
+
+def test_a_save_leaves_the_draft_of_one_that_still_runs(ica, path):
+    with atomic_path(path) as draft:
+        draft.write_text("slow")
+        of_parent = draft.with_name(
+            draft.name.replace(f"-{os.getpid()}-", f"-{os.getppid()}-")
+        )
+        of_parent.touch()
+        ica.save(path)
+    assert path.read_text() == "slow" and of_parent.exists()
 
 
 def test_every_truncation_is_refused(ica, path):

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_icaplus import ICA
+from mne_icaplus.benchmark._measure import Settings
+from mne_icaplus.benchmark._parity import Case, judge
 from mne_icaplus.benchmark._workloads import SOLVERS, laplace_mixture
 
 from ..helpers import (
@@ -309,3 +311,16 @@ def test_evoked_is_fitted_like_the_same_samples_in_a_raw(raw, ica):
     fitted = ICA(random_state=0).fit(as_container(raw, "evoked"))
     assert correlations(fitted, ica, raw).min() > 1 - 1e-12
     assert "evoked data" in repr(fitted)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case(2, (3, 4), "infomax-extended", None, 97),
+        Case(4, (11, 12), "fastica", 40, 0),
+    ],
+    ids=str,
+)
+def test_fits_that_float32_would_lead_astray(case, data_folder, tmp_path):
+    assert judge(case, Settings(data_folder, tmp_path, 1, False, {}, None)) == "match"

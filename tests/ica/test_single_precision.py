@@ -8,7 +8,7 @@ from mne_icaplus._kernels.pool import open_pool
 from mne_icaplus._solvers.ica.picard import Picard
 from mne_icaplus._solvers.ica.whitening import sphere_in_place
 
-from ..helpers import mixture
+from ..helpers import MNE_HAS_RNG, mixture
 
 
 def assert_same_sources(data, **options):
@@ -47,7 +47,7 @@ def test_rare_huge_artifacts(ortho, extended, calm, rng):
     assert_same_sources(data, ortho=ortho, extended=extended)
 
 
-def test_only_stability_runs_get_float32(monkeypatch):
+def test_only_fits_with_no_path_to_follow_get_float32(monkeypatch):
     raw, seen, solve = mixture(n_samples=40_000), [], Picard.solve
 
     def watch(solver, white, *rest):
@@ -57,4 +57,7 @@ def test_only_stability_runs_get_float32(monkeypatch):
     monkeypatch.setattr(Picard, "solve", watch)
     ica = ICA(method="picard", rng=0).fit(raw)
     assert ica.estimate_stability(raw, 2).min() > 0.9
-    assert seen == [np.float64, np.float32, np.float32]
+    ICA(method="picard", fit_params=dict(w_init=np.eye(6))).fit(raw)
+    ICA(method="picard").fit(raw)
+    unseeded = np.float32 if MNE_HAS_RNG else np.float64
+    assert seen == [np.float64, np.float32, np.float32, np.float64, unseeded]

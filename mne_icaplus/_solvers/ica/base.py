@@ -21,7 +21,7 @@ _SINGLE_PRECISION_SAMPLES_PER_WEIGHT = 8
 
 
 def allows_single(n_samples: int, n_sources: int) -> bool:
-    """Tell whether float32 passes keep FastICA and Infomax on MNE's path."""
+    """Tell whether FastICA and Infomax can meet their stopping rules in float32."""
     per_weight = _SINGLE_PRECISION_SAMPLES_PER_WEIGHT * n_sources**2
     return n_samples >= max(SINGLE_PRECISION_SAMPLES, per_weight)
 
@@ -43,13 +43,17 @@ class Solver(ABC):
         """False if the user's own Python code must be called instead."""
         return True
 
-    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
-        """Return the cheapest precision of samples that stays on MNE's path."""
-        return np.float64
+    @property
+    def draws(self) -> bool:
+        """Whether the result depends on random draws, and so on a seed."""
+        return True
 
     def free_dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
-        """Return the cheapest precision that meets the stopping rule, on any path."""
-        return self.dtype(n_samples, n_sources)
+        """Return the cheapest precision that meets the stopping rule, on any path.
+
+        To stay on MNE's path, a solver needs samples in float64.
+        """
+        return np.float64
 
     @abstractmethod
     def n_steps(self, n_sources: int) -> int:

@@ -82,7 +82,11 @@ class FastICA(Solver):
     def uses_kernels(self) -> bool:
         return not callable(self.fun)
 
-    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
+    @property
+    def draws(self) -> bool:
+        return self.w_init is None
+
+    def free_dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
         single = (
             allows_single(n_samples, n_sources)
             and (self.algorithm, self.fun) == ("parallel", "logcosh")

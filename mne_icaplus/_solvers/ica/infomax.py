@@ -130,7 +130,7 @@ class Infomax(Solver):
         self._check_number("max_iter", 0, whole=True)
         self.extended = bool(self.extended)
 
-    def dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
+    def free_dtype(self, n_samples: int, n_sources: int) -> type[np.floating]:
         return np.float32 if allows_single(n_samples, n_sources) else np.float64
 
     def n_steps(self, n_sources: int) -> int:

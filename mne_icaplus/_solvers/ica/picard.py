@@ -261,6 +261,10 @@ class Picard(Solver):
     def uses_kernels(self) -> bool:
         return isinstance(self.fun, str)
 
+    @property
+    def draws(self) -> bool:
+        return self.w_init is None
+
     def n_steps(self, n_sources: int) -> int:
         return self.max_iter
 

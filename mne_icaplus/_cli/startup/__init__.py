@@ -1,0 +1,1 @@
+"""The folder that ``mne-icaplus run`` puts on its workers' PYTHONPATH."""
