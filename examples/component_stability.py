@@ -9,12 +9,11 @@ PhysioNet (Schalk et al. 2004).
 import mne
 import numpy as np
 
-from mne_icaplus import ICA, datasets
+from mne_icaplus import ICA, datasets, read_recording
 
 mne.set_log_level("warning")
 (file,) = datasets.motor_imagery(3)
-raw = mne.io.read_raw(file, preload=True)
-mne.datasets.eegbci.standardize(raw)
+raw = read_recording(file)
 raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(1, None)
 
 ica = ICA(20, method="picard", random_state=0).fit(raw)

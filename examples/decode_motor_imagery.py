@@ -13,12 +13,11 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from mne_icaplus import CSP, datasets
+from mne_icaplus import CSP, datasets, read_recording
 
 mne.set_log_level("warning")
 files = datasets.motor_imagery([6, 10, 14])
-raw = mne.concatenate_raws([mne.io.read_raw(file, preload=True) for file in files])
-mne.datasets.eegbci.standardize(raw)
+raw = mne.concatenate_raws([read_recording(file) for file in files])
 raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(7, 30)
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
 epochs = mne.Epochs(raw, events, {"hands": 1, "feet": 2}, 1, 2, None, preload=True)

@@ -9,13 +9,12 @@ stand in for four subjects. The data are from PhysioNet (Schalk et al. 2004).
 import mne
 import numpy as np
 
-from mne_icaplus import ICA, corrmap, datasets, match_components
+from mne_icaplus import ICA, corrmap, datasets, match_components, read_recording
 
 mne.set_log_level("warning")
 icas = []
 for file in datasets.motor_imagery([3, 4, 5, 6]):
-    raw = mne.io.read_raw(file, preload=True)
-    mne.datasets.eegbci.standardize(raw)
+    raw = read_recording(file)
     raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(1, None)
     if len(icas) == 2:
         raw.drop_channels("C5")  # Real studies rarely have every channel in everyone.

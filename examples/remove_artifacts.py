@@ -2,7 +2,7 @@
 Remove blinks and heartbeats
 ============================
 
-Fit an ICA, find the components that follow the eyes and the heart, remove them,
+Fit an ICA, find the components that are artifacts, remove them,
 and save the solution with a picture of the result::
 
     python examples/remove_artifacts.py [RECORDING] [--out FOLDER]
@@ -17,7 +17,7 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 
-from mne_icaplus.preprocessing import ICA
+from mne_icaplus import ICA, read_recording
 
 # %%
 # The simulation: dipoles in a spherical head, seen by a 32-channel cap.
@@ -74,58 +74,40 @@ def simulate_recording(seconds=180, sfreq=250.0):
 
 
 # %%
-# A recording of your own may be in any format that MNE reads. EDF and EEGLAB files
-# call every channel EEG, so the names tell which ones are not.
-
-
-def read_recording(path):
-    """Load a file, with eye and heart channels marked as such."""
-    raw = mne.io.read_raw(path, preload=True)
-    prefixes = {"EOG": "eog", "ECG": "ecg", "EKG": "ecg", "EMG": "emg"}
-    for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):
-        for prefix, true_kind in prefixes.items():
-            if kind == "eeg" and prefix in name.upper():
-                raw.set_channel_types({name: true_kind})
-    return raw
-
+# A recording of your own may be in any format that MNE reads. ``read_recording`` tells
+# the true channel types, and gives known electrodes their positions.
 
 parser = argparse.ArgumentParser(description="Remove blinks and heartbeats with ICA.")
 parser.add_argument("recording", nargs="?", type=Path, help="default: a simulation")
 parser.add_argument("--out", type=Path, default=Path("ica-output"), help="a folder")
+parser.add_argument("-f", "--f", help=argparse.SUPPRESS)  # A notebook passes this.
 arguments = parser.parse_args()
 if arguments.recording is None:
     raw, stem = simulate_recording(), "simulated"
 else:
     try:
         raw, stem = read_recording(arguments.recording), arguments.recording.stem
-    except (OSError, ValueError) as error:
-        parser.error(f"cannot read {arguments.recording}: {error}")
+    except (ImportError, OSError, ValueError) as error:
+        parser.error(str(error))
+    if not isinstance(raw, mne.io.BaseRaw):
+        parser.error("This example is for continuous data. Use mne-icaplus clean.")
 
 # %%
+# Some files are filled up with constant samples, which are no part of the recording.
 # Slow drifts spoil ICA, so everything below uses high-pass filtered data.
 
+moving = raw.times[:-1][np.diff(raw.get_data("data")).any(axis=0)]
+raw.crop(moving[0], moving[-1])
 raw.filter(1, None, picks=["data"], verbose=False)
 n_channels = len(mne.pick_types(raw.info, meg=True, eeg=True, ref_meg=False))
 ica = ICA(n_components=min(20, n_channels), method="picard", random_state=0).fit(raw)
 
 # %%
-# An electrode on the forehead often sees the blinks better than an EOG channel does.
+# ``find_bads`` uses whatever evidence the recording offers, and gives its reasons.
 
-rule = dict(measure="correlation", threshold=0.6, verbose=False)
-forehead = [name for name in raw.ch_names if name.lower().startswith("fp")][:1]
-eyes = [raw.ch_names[pick] for pick in mne.pick_types(raw.info, eog=True)] + forehead
-if eyes:
-    blinks, _ = ica.find_bads_eog(raw, eyes, **rule)
-    print(f"Blink components: {[int(index) for index in blinks]}")
-    ica.exclude += blinks
-else:
-    print("Blinks were not checked: there is no EOG or forehead channel.")
-if "ecg" in raw or "meg" in raw:
-    beats, _ = ica.find_bads_ecg(raw, method="correlation", **rule)
-    print(f"Heartbeat components: {[int(index) for index in beats]}")
-    ica.exclude += beats
-else:
-    print("Heartbeats were not checked: there is no ECG or MEG channel.")
+ica.exclude, table = ica.find_bads(raw, verbose=False)
+for row in table:
+    print("ICA{component:03} is {kind}: {reason}.".format(**row))
 clean = ica.apply(raw.copy())
 
 # %%

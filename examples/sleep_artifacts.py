@@ -6,25 +6,24 @@ From an EDF file and its hypnogram to annotations, a summary and a plot. The dat
 from PhysioNet's Sleep-EDF (Kemp et al. 2000), whose technicians scored the stages.
 """
 
-import mne
-
 from mne_icaplus import (
     annotate_artifacts,
     datasets,
     plot_artifacts,
+    read_recording,
     summarize_artifacts,
 )
 
 recording, hypnogram = datasets.sleep_night()
-raw = mne.io.read_raw(recording, verbose="error")
+raw = read_recording(recording, preload=False)
 
 # %%
 # The recording is 22 hours long. The hypnogram still lines up after cropping it to the
-# night. EDF calls every channel EEG, so the two real ones are picked by name, and two
-# are too few for the default ``method="covar"``.
+# night. Two of its seven signals are EEG, and two are too few
+# for the default ``method="covar"``.
 
 raw.crop(8 * 3600, 15 * 3600)
-options = dict(hypno=hypnogram, picks=["EEG Fpz-Cz", "EEG Pz-Oz"], method="std")
+options = dict(hypno=hypnogram, method="std")
 raw.set_annotations(annotate_artifacts(raw, **options))
 print(raw.annotations)
 plot_artifacts(raw, **options)

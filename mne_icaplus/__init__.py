@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         read_ica,
         read_ica_eeglab,
     )
+    from .recordings import find_recordings, read_recording
     from .registry import register, unregister
     from .sleep import (
         ScoredWindows,
@@ -34,6 +35,7 @@ __all__ = [
     "art_detect",
     "clean_recordings",
     "corrmap",
+    "find_recordings",
     "infomax",
     "match_components",
     "plot_artifacts",
@@ -41,6 +43,7 @@ __all__ = [
     "read_hypnogram",
     "read_ica",
     "read_ica_eeglab",
+    "read_recording",
     "register",
     "score_windows",
     "summarize_artifacts",
@@ -60,6 +63,7 @@ _SUBPACKAGES = {
         "read_ica",
         "read_ica_eeglab",
     ),
+    "recordings": ("find_recordings", "read_recording"),
     "registry": ("register", "unregister"),
     "sleep": (
         "annotate_artifacts",

@@ -1,17 +1,8 @@
 """Channels are matched by name, here and nowhere else."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-
-_TYPES_BY_NAME = {
-    "eog": r"eog|(?<![a-z])([lr]oc|e[12] ?[-:] ?[am][12])(?![a-z])",
-    "ecg": "ecg|ekg",
-    "emg": r"emg|chin|(?<![a-z])(leg|[lr]at)(?![a-z])|^[lr]leg",
-    "misc": r"resp|flow|thor|abd|chest|snor|s[ap]o2|pleth|pulse|nasal|therm|marker"
-    r"|event|status|trigger|position|(?<![a-z])(temp|temperature|pos|hr)(?![a-z])",
-}
 
 
 class MissingChannelsError(ValueError, RuntimeError):
@@ -37,14 +28,6 @@ def find_channels(
             f"{quote(missing)}. {cure}"
         )
     return np.array([positions[name] for name in wanted], dtype=np.intp)
-
-
-def guess_type(name: str) -> str:
-    """Tell by its name what a channel is, for files that call every channel EEG."""
-    fitting = (
-        k for k, words in _TYPES_BY_NAME.items() if re.search(words, name.lower())
-    )
-    return next(fitting, "eeg")
 
 
 def as_slice(picks: np.ndarray) -> slice | np.ndarray:

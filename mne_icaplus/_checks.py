@@ -1,10 +1,28 @@
 """Checks of arguments that several parts of the package take."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
 import numpy as np
+
+ARTIFACT_KINDS = ("eye", "heart", "muscle", "line", "channel")
+_SETTABLE_TYPES = (
+    "eeg",
+    "eog",
+    "ecg",
+    "emg",
+    "seeg",
+    "ecog",
+    "dbs",
+    "resp",
+    "bio",
+    "gsr",
+    "temperature",
+    "stim",
+    "misc",
+)
 
 
 def positive_number(value: Any, name: str) -> float:
@@ -31,3 +49,39 @@ def flatten(choice: Any) -> list[Any]:
     if isinstance(choice, str) or not isinstance(choice, Iterable):
         return [] if choice is None else [choice]
     return [item for part in choice for item in flatten(part)]
+
+
+def check_channel_types(ch_types: Any) -> None:
+    """Refuse anything but None or a dict from names to types that can be set."""
+    if not isinstance(ch_types, Mapping | None):
+        raise TypeError(f"ch_types must map channel names to types, got {ch_types!r}.")
+    for name, kind in (ch_types or {}).items():
+        if str(kind).lower() not in _SETTABLE_TYPES:
+            raise ValueError(
+                f"The channel {name!r} cannot have the type {kind!r}. Use one of "
+                f"{', '.join(_SETTABLE_TYPES)}."
+            )
+
+
+def check_kinds(kinds: Any, name: str) -> list[str]:
+    """Return the named kinds of artifact, in their usual order."""
+    given = flatten(kinds)
+    if not set(given) <= set(ARTIFACT_KINDS):
+        raise ValueError(
+            f"{name} must be among {', '.join(ARTIFACT_KINDS)}, got {kinds!r}."
+        )
+    return [kind for kind in ARTIFACT_KINDS if kind in given]
+
+
+def check_probability(value: Any, name: str) -> None:
+    """Refuse anything but a number above 0 and up to 1."""
+    if positive_number(value, name) > 1:
+        raise ValueError(f"{name} must be a probability from 0 to 1, got {value!r}.")
+
+
+def has_iclabel() -> bool:
+    """Tell whether ICLabel's network can run, without importing anything."""
+    try:
+        return all(map(find_spec, ("mne_icalabel", "onnxruntime")))
+    except (ImportError, ValueError):
+        return False

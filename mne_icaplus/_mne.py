@@ -23,6 +23,7 @@ from mne.annotations import _annotations_starts_stops as annotated_spans
 from mne.cov import _check_method_params as covariance_parameters
 from mne.cov import _regularized_covariance as regularized_covariance
 from mne.epochs import _is_good as passes_rejection
+from mne.io.constants import FIFF
 from mne.preprocessing.ica import ICA as StockICA
 from mne.preprocessing.ica import _check_for_unsupported_ica_channels as check_ica_types
 from mne.preprocessing.ica import _check_start_stop as start_stop_samples
@@ -157,6 +158,24 @@ def without_preparation_warnings() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def without_convergence_warning() -> Iterator[None]:
+    """Mute a solver's warning, for a caller that gives its own."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* did not converge in")
+        yield
+
+
+def head_centre(info: Any) -> Any:
+    """Return the origin for MNE's interpolation, even without head points."""
+    try:
+        return tuple(
+            mne.bem.fit_sphere_to_headshape(info, units="m", verbose="error")[1]
+        )
+    except (ValueError, RuntimeError):
+        return (0.0, 0.0, 0.04)
+
+
 def plot_corrmap(*args: Any, **kwargs: Any) -> Any:
     """Draw maps as MNE's corrmap does."""
     from mne.viz.topomap import _plot_corrmap  # Loads Matplotlib.
@@ -164,10 +183,62 @@ def plot_corrmap(*args: Any, **kwargs: Any) -> Any:
     return _plot_corrmap(*args, **kwargs)
 
 
+def placed_names(info: Any) -> list[str]:
+    """Return the channels that have a position."""
+    return [
+        channel["ch_name"]
+        for channel in info["chs"]
+        if np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any()
+    ]
+
+
 def has_positions(info: Any) -> bool:
-    """Tell whether every channel has a place of its own, as a map needs."""
-    places = np.array([channel["loc"] for channel in info["chs"]])[:, :3]
-    return bool(np.isfinite(places).all() and places.any(axis=1).all())
+    """Tell whether every channel has a position, as MNE's maps need."""
+    return len(placed_names(info)) == info["nchan"]
+
+
+def standard_montage() -> Any:
+    """Return the 10-05 positions on the Colin27 head, which MNE 1.13 renamed."""
+    renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    return mne.channels.make_standard_montage(
+        "colin27_1005" if renamed else "standard_1005"
+    )
+
+
+def set_eeg_positions(inst: Any, montage: Any) -> None:
+    """Set a montage, but keep the places of implants, which MNE would clear."""
+    kinds = zip(inst.info["chs"], inst.get_channel_types(), strict=True)
+    others = {x["ch_name"]: x["loc"].copy() for x, kind in kinds if kind != "eeg"}
+    shape = [x for x in inst.info["dig"] or () if x["kind"] != FIFF.FIFFV_POINT_EEG]
+    inst.set_montage(montage, on_missing="ignore", verbose="error")
+    for channel in inst.info["chs"]:
+        channel["loc"] = others.get(channel["ch_name"], channel["loc"])
+    if shape and "meg" in inst:  # The head's own points tie it to the MEG sensors.
+        electrodes = [x for x in inst.info["dig"] if x["kind"] == FIFF.FIFFV_POINT_EEG]
+        update_info(inst.info, dig=shape + electrodes)
+
+
+def edf_class(is_bdf: bool) -> Any:
+    """Return the reader's class, which unlike its function takes any suffix."""
+    from mne.io.edf.edf import RawBDF, RawEDF
+
+    return RawBDF if is_bdf else RawEDF
+
+
+def edf_signals(raw: Any) -> np.ndarray:
+    """Return each channel's place among the signals of its EDF file."""
+    return raw._raw_extras[0]["sel"][raw._read_picks[0]]
+
+
+def edf_range(raw: Any, name: str) -> float:
+    """Return the span of a channel's values, in the unit of its EDF header."""
+    extras, row = raw._raw_extras[0], raw._read_picks[0][raw.ch_names.index(name)]
+    return abs(extras["physical_max"][row] - extras["physical_min"][row])
+
+
+def scale_edf_channel(raw: Any, name: str, gain: float) -> None:
+    """Change a channel's scale before its samples are read."""
+    raw._raw_extras[0]["units"][raw._read_picks[0][raw.ch_names.index(name)]] *= gain
 
 
 def close_progress_bar(bar: Any, finished: bool) -> None:
@@ -204,6 +275,12 @@ def rejection_window(epochs: Any) -> slice:
     )
     # MNE leaves out the sample at reject_tmax itself.
     return slice(inside[0], None if epochs.reject_tmax is None else inside[-1])
+
+
+def forget_date(inst: Any) -> None:
+    """Remove a recording's date, and leave its annotations at their samples."""
+    inst.set_meas_date(None)
+    update_info(inst.info, file_id=None, meas_id=None)
 
 
 def update_info(info: Any, **fields: Any) -> None:

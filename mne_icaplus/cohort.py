@@ -1,13 +1,17 @@
 """Cleans many recordings in one call."""
 
 import os
+import sys
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mne.utils import logger, verbose
 
 from . import _mne
-from ._batch.cleaning import Cleaning
+from ._batch.clean.task import Cleaning
+from ._batch.job import Task
 from ._batch.run import run
+from ._checks import ARTIFACT_KINDS
 
 __all__ = ["clean_recordings"]
 
@@ -24,36 +28,71 @@ def clean_recordings(
     n_components: float | None = None,
     decim: int | None = None,
     seed: int = 0,
+    max_iter: int | None = None,
+    remove: str | Iterable[str] = ARTIFACT_KINDS,
+    threshold: float = 0.9,
+    removal: str = "whole",
+    find_bad_channels: bool = True,
+    interpolate: bool = False,
+    report: bool = True,
+    ch_types: Mapping[str, str] | None = None,
+    bads: str | Iterable[str] | None = None,
+    goods: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
+    reader_options: dict[str, Any] | None = None,
+    infer: bool = True,
+    overrides: Mapping[str, Mapping[str, Any]] | None = None,
     n_jobs: int = 1,
     scheduler: str | None = None,
     verbose: Any = None,
 ) -> list[dict[str, Any]]:
-    """Remove eye, heart and muscle components from many recordings.
+    """Find the artifact components in many recordings, and remove them.
 
-    As with ``mne-icaplus clean``, each gets an ICA, a cleaned copy and a report. A file
-    that fails does not stop the others, and one that is finished with the same settings
-    is skipped.
+    As with ``mne-icaplus clean``, each gets an ICA, a cleaned copy, a table of
+    components and a report. A file that fails does not stop the others, and one that is
+    finished with the same settings is skipped.
 
     Parameters
     ----------
     files : path-like | list of path-like
-        Recordings that :func:`mne.io.read_raw` reads. They are not changed.
+        Recordings, folders or wildcards, as for `find_recordings`. They are not
+        changed.
     out : path-like
         The folder for the results.
     eog : str | list of str | None
-        Channels that see the eyes. None takes the EOG channels.
+        Channels that see the eyes. None takes the EOG and forehead channels.
     ecg : str | None
         The channel that sees the heart. None takes the ECG channel, or the MEG.
     montage : str | path-like | None
-        One of MNE's montages, or a file of positions. None keeps each file's own.
+        One of MNE's montages, or a file of positions, as for `read_recording`.
     method : "picard" | "fastica" | "infomax"
         The solver.
     n_components : int | float | None
-        As for `ICA`.
+        As for `ICA`. None fits as many as the samples support.
     decim : int | None
         Fit one sample in so many.
     seed : int
         The ``random_state`` of every fit.
+    max_iter : int | None
+        The most iterations. None is the solver's default.
+    remove : str | list of str
+        The kinds to remove, of "eye", "heart", "muscle", "line" and "channel".
+    threshold : float
+        The probability from which ICLabel's word alone is enough.
+    removal : "whole" | "wavelet"
+        As for `ICA.apply`.
+    find_bad_channels : bool
+        Whether to look for flat and noisy channels, and mark them as bad.
+    interpolate : bool
+        Whether to repair the bad channels after cleaning.
+    report : bool
+        Whether to write a report for each recording.
+    ch_types, bads, goods, drop, reader_options, infer
+        As for `read_recording`. A channel that a recording lacks gets a warning.
+    overrides : dict | None
+        Other values of the arguments above for single recordings, such as
+        ``{"sub-01": {"bads": ["T7"]}}``. A key is a file's name, with or without its
+        suffix, a folder's name, a BIDS entity or a wildcard.
     n_jobs : int
         How many files joblib works on at once.
     scheduler : str | None
@@ -67,24 +106,22 @@ def clean_recordings(
         The summary table, ready for ``pandas.DataFrame``. Its ``status`` is ``"done"``,
         ``"skipped"`` or ``"failed"``, and a failed row has an ``error``.
     """
-    task = Cleaning.of(
-        eog,
-        montage,
-        ecg=ecg,
-        method=method,
-        n_components=n_components,
-        decim=decim,
-        seed=seed,
-    )
-    rows = run(
-        task,
-        files,
-        out,
-        n_jobs,
-        scheduler,
-        lambda row: logger.info("%(name)s: %(status)s", row),
-    )
+    return _run(Cleaning, **locals())
+
+
+def _announce(row: dict[str, Any]) -> None:
+    logger.info("%s: %s", _printable(row["name"]), row["status"])
+
+
+def _printable(text: str) -> str:
+    """Escape the letters that the console lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _run(task: type[Task], verbose: Any, **options: Any) -> list[dict[str, Any]]:
+    rows = run(task, announce=_announce, **options)
     for row in rows:
         if row["status"] == "failed":
-            _mne.warn(f"{row['input']} failed: {row['error']}")
+            _mne.warn(_printable(f"{row['input']} failed: {row['error']}"))
     return rows

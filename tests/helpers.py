@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 from mne.preprocessing import ICA as StockICA
@@ -110,3 +111,16 @@ def run_python(code, *arguments, **environment):
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def write_edf(path, signals, sfreq=100, annotations=None, **options):
+    """``signals`` maps each label to its values, or to those and its unit."""
+    made = []
+    for label, values in signals.items():
+        values, unit = values if isinstance(values, tuple) else (values, "uV")
+        made.append(
+            edfio.EdfSignal(values, sfreq, label=label, physical_dimension=unit)
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    edfio.Edf(made, annotations=annotations, **options).write(path)
+    return path

@@ -6,6 +6,8 @@ import sys
 import mne
 import pytest
 
+from mne_icaplus import datasets
+
 from .helpers import ROOT
 
 
@@ -15,11 +17,17 @@ def run_example(name, monkeypatch, *arguments):
 
 
 def test_example_cleans_its_simulation(tmp_path, monkeypatch):
-    result = run_example("remove_artifacts.py", monkeypatch, "--out", tmp_path)
-    assert len(result["blinks"]) == len(result["beats"]) == 1
+    result = run_example(
+        "remove_artifacts.py", monkeypatch, "--out", tmp_path, "-f", "kernel.json"
+    )
+    assert {"eye", "heart"} <= {row["kind"] for row in result["table"]}
     before, after = (result[name].get_data("Fp1") for name in ("raw", "clean"))
     assert after.max() < 0.6 * before.max()
-    assert len(mne.preprocessing.read_ica(tmp_path / "simulated-ica.fif").exclude) == 2
+    assert (
+        len(mne.preprocessing.read_ica(tmp_path / "simulated-ica.fif").exclude)
+        == len(result["table"])
+        <= 3
+    )
     assert (tmp_path / "simulated-before-after.png").stat().st_size > 10_000
 
 
@@ -29,8 +37,14 @@ def test_example_finds_real_blinks(tmp_path, monkeypatch, data_folder):
         "remove_artifacts.py", monkeypatch, recording, "--out", tmp_path
     )
     ica = result["ica"]
-    strongest = abs(ica.get_mixing()[:, result["blinks"]]).argmax(axis=0)
+    strongest = abs(ica.get_mixing()[:, ica.labels_["eog"]]).argmax(axis=0)
     assert "FPz" in [ica.ch_names[row] for row in strongest]
+
+
+def test_example_draws_no_padding(tmp_path, monkeypatch, data_folder):
+    (file,) = datasets.motor_imagery(3, path=data_folder)
+    result = run_example("remove_artifacts.py", monkeypatch, file, "--out", tmp_path)
+    assert result["raw"].times[-1] < 124.5 and result["ica"].labels_["eog"]
 
 
 @pytest.fixture

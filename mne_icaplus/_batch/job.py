@@ -6,21 +6,23 @@ import shutil
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 import mne
 
-from .. import __version__
+from .. import __version__, _mne
 from . import records
+from .cures import in_flags
+from .reading import side_cars
 from .records import Record
 
-# Warning filters, MNE's log level and Matplotlib belong to the whole process, and a
-# Dask worker may have several threads.
+# Warning filters and MNE's log level belong to the whole process, and a Dask worker may
+# have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -28,12 +30,14 @@ _ONE_AT_A_TIME = threading.Lock()
 class Outcome:
     """Columns for the summary, and the files that were read.
 
-    ``write`` takes a folder and the finished row, and makes the outputs there.
+    ``write`` makes the outputs in a folder. Its second argument gives the row, with the
+    warnings so far. ``memory`` goes into the record, for the next run.
     """
 
     columns: Record
     inputs: list[Any]
-    write: Callable[[Path, Record], None]
+    write: Callable[[Path, Callable[[], Record]], None]
+    memory: Record = field(default_factory=dict)
 
 
 class Task(Protocol):
@@ -42,10 +46,21 @@ class Task(Protocol):
     summary: ClassVar[str]
     endings: ClassVar[tuple[str, ...]]
 
+    @classmethod
+    def plan(cls, options: Mapping[Path, dict[str, Any]]) -> Mapping[Path, "Task"]:
+        """Check each file's options, before any work starts."""
+
     def settings(self) -> Record:
         """Return what decides the result, as JSON values."""
 
-    def compute(self, file: Path, name: str) -> Outcome:
+    def consulted(self, job: "Job") -> list[Path]:
+        """Return the files, besides the recording's own, that an edit would show in."""
+
+    @staticmethod
+    def write_index(out: Path, rows: Sequence[Record]) -> Path:
+        """Write the page that lists a run's recordings, and return where it is."""
+
+    def compute(self, job: "Job") -> Outcome:
         """Do all the work that needs no writing."""
 
 
@@ -57,31 +72,22 @@ def versions() -> dict[str, str]:
 
 def one_line(error: BaseException) -> str:
     """Describe an error without a traceback."""
-    text = " ".join(str(error).split())[:600]
+    text = in_flags(str(error))[:900]
     plain = text and isinstance(
-        error, ValueError | OSError | RuntimeError | MemoryError
+        error, ValueError | OSError | ImportError | RuntimeError | MemoryError
     )
     return text if plain else f"{type(error).__name__}: {text}".removesuffix(": ")
 
 
 @contextmanager
 def _undisturbed() -> Iterator[list[warnings.WarningMessage]]:
-    """Work with no window and no log, and collect the warnings."""
-    import matplotlib.pyplot as plt
-
+    """Work with no log, and collect the warnings."""
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         for category in (RuntimeWarning, UserWarning):
             warnings.simplefilter("always", category)
-        backend, figures = plt.get_backend(), set(plt.get_fignums())
-        plt.switch_backend("agg")
-        try:
-            with mne.use_log_level("warning"):
-                yield caught
-        finally:
-            for number in set(plt.get_fignums()) - figures:
-                plt.close(number)
-            plt.switch_backend(backend)
+        with mne.use_log_level("warning"):
+            yield caught
 
 
 @dataclass(frozen=True)
@@ -96,48 +102,104 @@ class Job:
     @property
     def record_path(self) -> Path:
         """Where the record of this job is."""
-        return self.out / (self.name + self.task.endings[0])
+        return self.output(self.task.endings[0])
+
+    def output(self, ending: str) -> Path:
+        """Return where one of this job's files goes."""
+        return self.out / (self.name + ending)
 
     def row(self, status: str, **columns: Any) -> Record:
         """Return this job's line of the summary."""
         start = {"input": str(self.file), "name": self.name, "status": status}
-        return start | columns | self.task.settings() | versions()
+        return start | columns | self.task.settings() | columns | versions()
 
     def remove_leftovers(self) -> None:
         """Remove the drafts of a run that was killed."""
         for folder in self.out.glob(f".partial-*~{glob.escape(self.record_path.name)}"):
             shutil.rmtree(folder, ignore_errors=True)
 
+    def _consulted(self) -> list[Path]:
+        return [self.file, *side_cars(self.file), *self.task.consulted(self)]
+
+    def is_finished(self, record: Record) -> bool:
+        """Tell if the outputs are whole, and from these inputs, settings and code."""
+        inputs, outputs = record["inputs"], record["outputs"]
+        return bool(
+            outputs
+            and record["settings"] == self.task.settings()
+            and record.get("code") == records.code_digest()
+            and record["row"].get("mne_icaplus") == __version__
+            and inputs == records.fingerprints([*inputs, *self._consulted()])
+            and all(
+                (self.out / name).is_file() and (self.out / name).stat().st_size == size
+                for name, size in outputs.items()
+            )
+        )
+
     def run(self) -> Record:
         """Return the row; whatever goes wrong with this file is told there."""
         try:
             with _undisturbed() as caught:
-                before = records.fingerprints([self.file])
-                outcome = self.task.compute(self.file, self.name)
-                told = list(
-                    dict.fromkeys(" ".join(str(x.message).split()) for x in caught)
-                )
-                row = self.row("done", **outcome.columns, warnings=told)
-                self._publish(
-                    outcome, row, records.fingerprints(outcome.inputs) | before
-                )
+                before = records.fingerprints(self._consulted())
+                outcome = self.task.compute(self)
+
+                def row() -> Record:
+                    told = dict.fromkeys(in_flags(str(x.message)) for x in caught)
+                    return self.row("done", **outcome.columns, warnings=list(told))
+
+                inputs = records.fingerprints(outcome.inputs) | before
+                return self._publish(outcome, row, inputs)
         except Exception as error:
             return self.row("failed", error=one_line(error))
-        return row
 
-    def _publish(self, outcome: Outcome, row: Record, inputs: Record) -> None:
+    def _publish(
+        self, outcome: Outcome, row: Callable[[], Record], inputs: Record
+    ) -> Record:
         self.remove_leftovers()
-        record = {"settings": self.task.settings(), "inputs": inputs, "row": row}
+        earlier = records.read_record(self.record_path) or {}
         with tempfile.TemporaryDirectory(
             f"~{self.record_path.name}", ".partial-", self.out
         ) as folder:
             outcome.write(Path(folder), row)
+            record: Record = {
+                "settings": self.task.settings(),
+                "inputs": inputs,
+                "row": row(),
+            }
+            record["code"] = records.code_digest()
             drafts = {path: path.stat().st_size for path in Path(folder).iterdir()}
             # Claims the name, and voids an older result, before any file moves.
-            records.write_record(self.record_path, outputs={}, **record)
+            memory = earlier.get("memory", {})
+            records.write_record(self.record_path, outputs={}, memory=memory, **record)
             for draft in drafts:
                 with draft.open("r+b") as file:
                     os.fsync(file.fileno())
                 os.replace(draft, self.out / draft.name)
         outputs = {draft.name: size for draft, size in drafts.items()}
-        records.write_record(self.record_path, outputs=outputs, **record)
+        # An older output that was not made again would describe another result.
+        for name in set(earlier.get("outputs", ())) - set(outputs):
+            if name.startswith(self.name) and Path(name).name == name:
+                (self.out / name).unlink(missing_ok=True)
+        # A file that people may edit counts as an input of the next run.
+        editable = [
+            x
+            for x in self.task.consulted(self)
+            if x.parent == self.out and x.name in outputs
+        ]
+        inputs.update(records.fingerprints(editable))
+        outputs = {
+            x: size for x, size in outputs.items() if self.out / x not in editable
+        }
+        records.write_record(
+            self.record_path, outputs=outputs, memory=outcome.memory, **record
+        )
+        return record["row"]
+
+
+@contextmanager
+def optional(what: str) -> Iterator[None]:
+    """Turn a failure into a warning, since a picture must never cost the data."""
+    try:
+        yield
+    except Exception as error:
+        _mne.warn(f"{what} could not be made ({one_line(error)}).")

@@ -1,95 +1,121 @@
-"""Opens a recording for a command, and mends what its format could not say."""
+"""How a command opens its recordings."""
 
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import mne
+import numpy as np
 
 from .. import _mne
-from .._channels import find_channels, guess_type, quote
-from .job import one_line
+from .._checks import check_channel_types, flatten
+from .._io.montages import load_montage
+from ..recordings import read_recording
+
+_BIDS_DEPTH = 4
+# Of these, an edit changes nothing that we write.
+_UNUSED_SIDE_CARS = ("participants", "description", "samples", "sessions")
+_SIDE_CAR_SUFFIXES = (
+    "vmrk",
+    "amrk",
+    "eeg",
+    "dat",
+    "fdt",
+    "21e",
+    "log",
+    "pnt",
+    "rs3",
+    "cef",
+    "dpa",
+    "dpo",
+    "ceo",
+)
 
 
-def open_recording(file: Path, preload: bool) -> Any:
-    """Read any format that MNE knows, with an error that names the likely cause."""
-    if not file.exists():
-        raise FileNotFoundError("There is no such file.")
-    try:
-        return mne.io.read_raw(file, preload=preload)
-    except MemoryError:
-        raise
-    except Exception as error:
-        raise ValueError(
-            f"It is damaged, or not a recording that MNE reads ({one_line(error)})."
-        ) from error
+def plain(value: Any) -> Any:
+    """Return what JSON would give back, so that settings compare equal on resuming."""
+    return json.loads(json.dumps(value, default=_as_json))
 
 
-def mend_types(raw: Any, eog: Sequence[str] = (), ecg: Sequence[str] = ()) -> list[str]:
-    """Retype EEG channels that their names or the user say are not; tell which."""
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    changes = {name: guess_type(name) for name, kind in kinds.items() if kind == "eeg"}
-    for kind, names in (("eog", eog), ("ecg", ecg)):
-        cure = f"It has {quote(raw.ch_names, 80)}."
-        find_channels(names, raw.ch_names, f"named as {kind.upper()}", cure)
-        for name in names:
-            # An electrode on the scalp can stand in for the eyes and still be EEG.
-            on_scalp = re.fullmatch(r"(fp|af|f)(\d+|z)|e\d+", _plain(name))
-            if kinds[name] == "misc" or (kinds[name] == "eeg" and not on_scalp):
-                changes[name] = kind
-    changes = {name: kind for name, kind in changes.items() if kind != "eeg"}
-    projected = {
-        name for each in raw.info["projs"] for name in each["data"]["col_names"]
-    }
-    if stuck := sorted(projected & set(changes)):
-        _mne.warn(f"{quote(stuck)} stay EEG, because a projector includes them.")
-    changes = {name: kind for name, kind in changes.items() if name not in stuck}
-    raw.set_channel_types(changes, on_unit_change="ignore")
-    return [f"{name} as {kind}" for name, kind in changes.items()]
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return list(value) if isinstance(value, range | set) else str(value)
 
 
-def good_channels(raw: Any, kind: str) -> list[str]:
-    """Return the good channels of a type, with those that could not be given it."""
-    return [
-        name
-        for name, own in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-        if (guess_type(name) if own == "eeg" else own) == kind
-        and name not in raw.info["bads"]
-    ]
+def names(value: Any) -> list[str]:
+    """Return one or more channel names as a list."""
+    return list(map(str, flatten(value)))
 
 
-def _plain(name: str) -> str:
-    """Drop what EDF exporters put round an electrode's name."""
-    return re.sub(r"^eeg |-(ref|le)$|[. ]+$", "", name.lower())
+@dataclass(frozen=True)
+class Reading:
+    """The arguments of `read_recording`."""
+
+    montage: str | None
+    ch_types: dict[str, str]
+    bads: list[str]
+    goods: list[str]
+    drop: list[str]
+    reader_options: dict[str, Any]
+    infer: bool
+
+    @classmethod
+    def take(cls, options: dict[str, Any]) -> Self:
+        """Remove these from a command's options; refuse what would fail every file."""
+        given = {field.name: options.pop(field.name) for field in fields(cls)}
+        check_channel_types(given["ch_types"])
+        _mne.check_type(given["reader_options"], (None, dict), "reader_options")
+        if (montage := given["montage"]) is not None:
+            load_montage(montage)
+            file = Path(montage).expanduser()
+            montage = str(file.absolute() if file.is_file() else montage)
+        given |= {
+            key: plain(given[key] or {}) for key in ("ch_types", "reader_options")
+        }
+        given |= {key: names(given[key]) for key in ("bads", "goods", "drop")}
+        given.update(montage=montage, infer=bool(given["infer"]))
+        return cls(**given)
+
+    def open(self, file: Path, preload: bool) -> tuple[Any, list[str]]:
+        """Return the recording, and which channels got another type."""
+        changes: list[dict[str, str]] = []
+        inst = read_recording(
+            file, **vars(self), preload=preload, on_missing="warn", changes=changes
+        )
+        retyped = (each for each in changes if each["field"] == "type")
+        return inst, [f"{each['channel']} as {each['value']}" for each in retyped]
+
+    def files_read(self, inst: mne.io.BaseRaw | mne.BaseEpochs) -> list[Any]:
+        """Return the files that hold the samples and the positions."""
+        files = [*getattr(inst, "filenames", ()), self.montage]
+        return [each for each in files if each and Path(each).exists()]
 
 
-def load_montage(montage: str) -> Any:
-    """Return one of MNE's montages by name, or that in a file."""
-    if Path(montage).is_file():
-        try:
-            return mne.channels.read_custom_montage(montage)
-        except Exception as error:
-            raise ValueError(f"Cannot read {montage}: {one_line(error)}") from error
-    try:
-        return mne.channels.make_standard_montage(montage)
-    except ValueError:
-        known = quote(mne.channels.get_builtin_montages(), 99)
-        raise ValueError(
-            f"The montage {montage!r} is neither a file nor one of {known}."
-        ) from None
-
-
-def set_positions(raw: Any, montage_name: str) -> None:
-    """Place the EEG channels that the montage knows, without renaming them."""
-    montage = load_montage(montage_name)
-    eeg = [raw.ch_names[k] for k in mne.pick_types(raw.info, eeg=True, exclude=())]
-    known = {_plain(name): name for name in montage.ch_names}
-    matched = {known[_plain(name)]: name for name in eeg if _plain(name) in known}
-    if not matched:
-        raise ValueError(f"The montage {montage_name!r} has none of {quote(eeg)}.")
-    montage.rename_channels(matched)
-    raw.set_montage(montage, on_missing="ignore")
-    unplaced = [name for name in eeg if name not in matched.values()]
-    if unplaced:
-        _mne.warn(f"The montage has no position for {quote(unplaced)}.")
+def side_cars(file: Path) -> Iterator[Path]:
+    """Yield the files, other than the samples, that a reader may consult."""
+    for suffix in _SIDE_CAR_SUFFIXES:
+        for spelling in (suffix, suffix.upper()):
+            both = (file.with_suffix(f".{spelling}"), Path(f"{file}.{spelling}"))
+            yield from (each for each in both if each.is_file())
+    if file.suffix.lower() in (".vhdr", ".ahdr") and file.is_file():
+        header = file.read_text("utf-8", "replace")
+        yield from map(file.parent.joinpath, re.findall("MarkerFile=(.+)", header))
+    if file.name.startswith("sub-"):
+        # A BIDS side-car counts for every recording that has all of its entities.
+        own = set(file.name.split("_")[:-1])
+        for folder in file.parents[:_BIDS_DEPTH]:
+            for path in (*folder.glob("*.tsv"), *folder.glob("*.json")):
+                *entities, kind = path.stem.split("_")
+                entities = [x for x in entities if not x.startswith("space-")]
+                if (
+                    set(entities) <= own
+                    and kind.isalpha()
+                    and kind not in _UNUSED_SIDE_CARS
+                ):
+                    yield path
+            if (folder / "dataset_description.json").exists():
+                break

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -60,23 +61,21 @@ def fingerprints(paths: Iterable[Any]) -> dict[str, list[int] | None]:
     return found
 
 
-def is_finished(record: Record | None, settings: Record, out: Path) -> bool:
-    """Tell whether the outputs are whole, and from these settings and inputs."""
-    return bool(
-        record
-        and record["outputs"]
-        and record["settings"] == settings
-        and record["inputs"] == fingerprints(record["inputs"])
-        and all(
-            (out / name).is_file() and (out / name).stat().st_size == size
-            for name, size in record["outputs"].items()
-        )
-    )
+@cache
+def code_digest() -> str:
+    """Return a digest of this package's code, which changes whenever a method does."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:16]
 
 
-def _stem(file: Path) -> str:
-    stem = Path(file.name.removesuffix(".gz")).stem
-    return re.sub(r"[^\w.+=-]", "_", stem).lstrip(".")[:_LONGEST_NAME] or "recording"
+def stem(file: Path) -> str:
+    """Return a file's name without its suffixes."""
+    return Path(file.name.removesuffix(".gz")).stem
+
+
+def _safe_name(file: Path) -> str:
+    safe = re.sub(r"[^\w.+=-]", "_", stem(file))
+    return safe.lstrip(".")[:_LONGEST_NAME] or "recording"
 
 
 def choose_names(
@@ -94,13 +93,15 @@ def choose_names(
             earlier[Path(record["row"]["input"])] = name.removesuffix(endings[0])
     # Some file systems ignore case.
     taken = {name.casefold() for name in present}
-    counts = Counter(_stem(file).casefold() for file in files if file not in earlier)
+    counts = Counter(
+        _safe_name(file).casefold() for file in files if file not in earlier
+    )
     names = {}
     for file in files:
-        stem = _stem(file)
-        if counts[stem.casefold()] > 1 or any(
-            (stem + ending).casefold() in taken for ending in endings
+        name = _safe_name(file)
+        if counts[name.casefold()] > 1 or any(
+            (name + ending).casefold() in taken for ending in endings
         ):
-            stem += "-" + hashlib.sha256(os.fsencode(file)).hexdigest()[:8]
-        names[file] = earlier.get(file, stem)
+            name += "-" + hashlib.sha256(os.fsencode(file)).hexdigest()[:8]
+        names[file] = earlier.get(file, name)
     return names

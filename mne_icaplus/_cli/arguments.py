@@ -1,96 +1,48 @@
 """The command line. It imports nothing heavy, so that ``--help`` is instant."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .options import COMMANDS, READING, Option
+
+_ACTIONS: dict[str, dict[str, Any]] = {
+    "one": {},
+    "several": {"action": "extend", "nargs": "+"},
+    "repeated": {"action": "append"},
+    "pairs": {"action": "append", "type": str},
+}
 
 
-def _count_or_share(text: str) -> float:
-    return int(text) if text.isdecimal() else float(text)
-
-
-_count_or_share.__name__ = "number"  # argparse puts this in its error.
-
-
-def _add_clean(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="anything that mne.io.read_raw reads")
-    add("--out", required=True, metavar="DIR", help="the folder for the results")
-    add(
-        "--eog",
-        action="append",
-        metavar="NAME",
-        help="a channel that sees the eyes, such as Fp1; repeat it for more "
-        "(default: the EOG channels)",
-    )
-    add("--ecg", metavar="NAME", help="the heart channel (default: ECG, or the MEG)")
-    add("--montage", help="one of MNE's montages, or a file of positions")
-    add(
-        "--method",
-        choices=("picard", "fastica", "infomax"),
-        default="picard",
-        help="the solver (default: %(default)s)",
-    )
-    add(
-        "--n-components",
-        type=_count_or_share,
-        metavar="N",
-        help="a number, or a share of the variance (default: all)",
-    )
-    add("--decim", type=int, metavar="N", help="fit one sample in N")
-    add("--seed", type=int, default=0, help="of every fit (default: %(default)s)")
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--jobs", type=int, default=1, metavar="N", help="work on N files at once")
-    where("--scheduler", metavar="ADDRESS", help="use this Dask cluster's workers")
-
-
-def _add_sleep(parser: argparse.ArgumentParser) -> None:
-    def add(flag: str, help: str, **options: Any) -> None:
-        default = " (default: %(default)s)" if "default" in options else ""
-        parser.add_argument(flag, help=help + default, **options)
-
-    add("file", "anything that mne.io.read_raw reads", metavar="FILE")
-    add(
-        "--hypnogram",
-        "EDF+, XML or text; without it, all windows are scored together",
-        type=lambda text: str(Path(text).absolute()),
+def _add_options(parser: argparse.ArgumentParser, options: list[Option]) -> None:
+    """Leave out what is not given, so that a config file can fill it in."""
+    parser.add_argument(
+        "files",
+        nargs="*",
         metavar="FILE",
-        dest="hypno",
+        help="recordings, folders of them, a BIDS root, or wildcards",
     )
-    add("--out", "the folder for the results", required=True, metavar="DIR")
-    add("--picks", "the channels (default: the EEG)", nargs="+", metavar="NAME")
-    add(
-        "--include",
-        "the stages to score",
-        nargs="+",
-        default=["N1", "N2", "N3", "REM"],
-        metavar="STAGE",
+    parser.add_argument(
+        "--config", metavar="FILE", help="a TOML file with these options as its keys"
     )
-    add("--method", "what to compare", choices=("covar", "std"), default="covar")
-    add("--window", "a window's length", type=float, default=5.0, metavar="SECONDS")
-    add("--threshold", "the z-score to flag", type=float, default=3.0, metavar="Z")
-    add(
-        "--n-chan-reject",
-        "for std, the channels that must exceed it",
-        type=int,
-        default=1,
-        metavar="N",
-    )
-    add("--robust", "use medians, for nights with many artifacts", action="store_true")
-    add(
-        "--epoch-length",
-        "of a stage in a plain list",
-        type=float,
-        default=30.0,
-        metavar="SECONDS",
-    )
-    add(
-        "--coding",
-        "what integers mean: REM is 4 (yasa) or 5 (rk)",
-        choices=("yasa", "rk"),
-    )
+    reading = parser.add_argument_group("reading a recording")
+    for option in options:
+        text, details = option.help, dict[str, Any]()
+        if option.form == "switch":
+            details = {"action": "store_const", "const": not option.default}
+        else:
+            details = {"type": option.kind, "metavar": option.metavar}
+            details |= {"choices": option.choices} | _ACTIONS[option.form]
+            if (default := option.default) is not None:
+                shown = " ".join(default) if isinstance(default, list) else default
+                text += f" (default: {shown})"
+        (reading if option in READING else parser).add_argument(
+            f"--{option.name}",
+            dest=option.argument,
+            default=argparse.SUPPRESS,
+            help=text,
+            **details,
+        )
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -113,7 +65,10 @@ def make_parser() -> argparse.ArgumentParser:
     )
     script.add_argument("-m", action="store_true", help="SCRIPT is a module's name")
     script.add_argument("args", nargs=argparse.REMAINDER, help="its own arguments")
-    _add_clean(add("clean", "remove eye, heart and muscle components from recordings"))
-    _add_sleep(add("sleep", "find the artifacts in a night, stage by stage"))
+    for name, text in {
+        "clean": "find the artifact components in recordings, and remove them",
+        "sleep": "find the artifacts in nights, stage by stage",
+    }.items():
+        _add_options(add(name, text), COMMANDS[name])
     add("info", "print versions, CPU, threads, BLAS and kernel cache for a bug report")
     return parser

@@ -1,5 +1,6 @@
 """What each command does, and its exit status."""
 
+import io
 import signal
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Any
 
 from . import script
 from .arguments import make_parser
+from .config import read_config
+from .options import COMMANDS, KINDS, as_pairs
 
 _FAILED, _WRONG_USE, _SIGNALLED = 1, 2, 128
 
@@ -29,6 +32,16 @@ def _announce(row: dict[str, Any]) -> None:
         return
     if "removed" in row:
         result = f"removed {len(row['removed'])} of {row['components']} components"
+        kinds = [f"{len(row[x])} {x}" for x in KINDS if row.get(x)]
+        result += f" ({', '.join(kinds)})" * bool(kinds)
+        if row.get("blinks"):
+            result += (
+                "; blinks {blink_before_uv:.0f} -> {blink_after_uv:.0f} uV".format(
+                    **row
+                )
+            )
+        if row.get("bad_channels"):
+            result += f"; bad channels: {', '.join(row['bad_channels'])}"
     else:
         result = f"flagged {row['flagged']} of {row['scored']} scored windows"
     notes = [f"not checked, {reason}" for reason in row.get("not_checked", ())]
@@ -38,24 +51,37 @@ def _announce(row: dict[str, Any]) -> None:
     tqdm.write("\n  ".join([f"{row['name']}: {result}", *notes]))
 
 
-def _run_task(command: str, options: dict[str, Any]) -> int:
-    from .._batch.cleaning import Cleaning
+def _merge(command: str, given: dict[str, Any]) -> dict[str, Any]:
+    """Let flags overrule the config file, and that the defaults."""
+    config, options = given.pop("config"), COMMANDS[command]
+    merged = {option.argument: option.default for option in options}
+    merged |= {"files": [], "overrides": {}}
+    if config is not None:
+        merged |= read_config(Path(config), command)
+    for option in options:
+        if option.form == "pairs" and option.argument in given:
+            pairs = as_pairs(option, given[option.argument])
+            given[option.argument] = (merged[option.argument] or {}) | pairs
+    merged |= given | {"files": given["files"] or merged["files"]}
+    if merged["out"] is None or not merged["files"]:
+        raise ValueError("Give the recordings and --out, here or in a --config file.")
+    return merged
+
+
+def _run_task(command: str, given: dict[str, Any]) -> int:
+    options = _merge(command, given)
+
+    from .._batch.clean.task import Cleaning
     from .._batch.night import Night
     from .._batch.run import run
 
-    out = options.pop("out")
-    task: Cleaning | Night
-    if command == "clean":
-        files, workers = (
-            options.pop("files"),
-            (options.pop("jobs"), options.pop("scheduler")),
-        )
-        task = Cleaning.of(**options)
-    else:
-        files, workers = options.pop("file"), (1, None)
-        task = Night(**options)
-    rows = run(task, files, out, *workers, _announce)
-    print(f"The summary is {Path(out, task.summary)}")
+    task = Cleaning if command == "clean" else Night
+    rows = run(task, **options, announce=_announce)
+    summary = Path(options["out"], task.summary)
+    print(
+        f"The summary is {summary}, and {summary.with_name(f'{command}-index.html')} "
+        "leads to the reports"
+    )
     return _FAILED if any(row["status"] == "failed" for row in rows) else 0
 
 
@@ -77,6 +103,9 @@ def main() -> int:
 
         print(describe_system())
         return 0
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # It may lack a file name's letters.
+            stream.reconfigure(errors="backslashreplace")
     # A batch system stops a job this way; leaving by an exception removes the drafts.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
     try:
@@ -84,6 +113,8 @@ def main() -> int:
     except KeyboardInterrupt:
         print("Stopped. The same command goes on from here.", file=sys.stderr)
         return _SIGNALLED + signal.SIGINT
-    except (ImportError, OSError, ValueError) as error:
-        print(f"mne-icaplus: {' '.join(str(error).split())}", file=sys.stderr)
+    except (ImportError, OSError, TypeError, ValueError) as error:
+        from .._batch.cures import in_flags
+
+        print(f"mne-icaplus: {in_flags(str(error))}", file=sys.stderr)
         return _WRONG_USE

@@ -6,6 +6,7 @@ import json
 import struct
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from .. import __version__, _mne
 from .atomic import atomic_path
 from .bounded import read_at_most
 from .encoding import decode, encode
+from .storable import is_storable_date, spell_in_latin
 
 MAX_FILE_BYTES = 512 * 2**20
 _MAX_TAGS = 500_000
@@ -26,16 +28,18 @@ _RECORD_TAG = FIFF.FIFF_COMMENT
 _RECORD_PREFIX = "mne_icaplus "
 
 
-def _with_ascii_names(info: Any) -> Any:
-    """Escape what FIF cannot hold in a channel's name; our record has the original."""
+def _storable(info: Any) -> Any:
+    """Escape or drop what FIF cannot hold. Our record has the true names and date."""
     escaped = {
         name: name.encode("ascii", "xmlcharrefreplace").decode()
         for name in info["ch_names"]
         if not name.isascii()
     }
-    if escaped:
-        info = info.copy()
-        mne.rename_channels(info, escaped, verbose=False)
+    info = info.copy()
+    mne.rename_channels(info, escaped, verbose=False)
+    spell_in_latin(info)
+    if not is_storable_date(info["meas_date"]):
+        _mne.update_info(info, meas_date=None, file_id=None, meas_id=None)
     return info
 
 
@@ -46,11 +50,12 @@ def writing(path: Path, info: Any) -> Iterator[Any]:
     with atomic_path(path) as draft:
         with write.start_and_end_file(draft) as file:
             if info is not None:
+                info = _storable(info)
                 write.start_block(file, FIFF.FIFFB_MEAS)
                 write.write_id(file, FIFF.FIFF_BLOCK_ID)
                 if info["meas_id"] is not None:
                     write.write_id(file, FIFF.FIFF_PARENT_BLOCK_ID, info["meas_id"])
-                _mne.write_meas_info(file, _with_ascii_names(info))
+                _mne.write_meas_info(file, info)
                 write.end_block(file, FIFF.FIFFB_MEAS)
             yield file
             size = file.tell()
@@ -69,6 +74,8 @@ def write_record(file: Any, version: int, state: Mapping[str, Any], info: Any) -
         record["info"] = encode(
             {key: info[key] for key in ("ch_names", "bads", "projs")}
         )
+        if not is_storable_date(info["meas_date"]):
+            record["meas_date"] = info["meas_date"].isoformat()
     _mne.fif_write.write_string(file, _RECORD_TAG, _RECORD_PREFIX + json.dumps(record))
 
 
@@ -158,4 +165,6 @@ def read_record(tags: Mapping[int, Any], newest: int, info: Any) -> dict[str, An
         names = dict(zip(info["ch_names"], exact["ch_names"], strict=True))
         mne.rename_channels(info, names, verbose=False)
         _mne.update_info(info, bads=exact["bads"], projs=exact["projs"])
+        if "meas_date" in record:
+            info.set_meas_date(datetime.fromisoformat(record["meas_date"]))
     return decode(record["state"])

@@ -1,6 +1,6 @@
 """Hypnogram files: EDF+, Profusion and NSRR XML, and text."""
 
-import codecs
+import io
 import tempfile
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -9,18 +9,13 @@ from typing import Any
 import mne
 from defusedxml import DefusedXmlException, ElementTree
 
+from . import edf
 from .bounded import read_at_most
 from .hypnogram_text import Entry, parse_text, seconds
 from .stages import Coding, Translator, as_number, claims_to_be_stage
+from .text import decode
 
 MAX_FILE_BYTES = 32 * 2**20
-_EDF_MARKS = {b"0       ": (".edf", 2), b"\xffBIOSEMI": (".bdf", 3)}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def read_entries(
@@ -36,10 +31,10 @@ def read_entries(
                 f"it is over the limit of {MAX_FILE_BYTES >> 20} MiB. If it is a "
                 "recording with its stages inside, pass raw.annotations instead"
             )
-        if content[:8] in _EDF_MARKS and not set(content[:256]) & set(b"\r\n"):
+        if edf.looks_like_edf(content):
             entries = annotated_entries(_read_edf(content), epoch_length, translate)
             start = _edf_start(content)
-        elif (text := _decode(content)).lstrip().startswith("<"):
+        elif (text := decode(content)).lstrip().startswith("<"):
             entries = _parse_xml(text.lstrip(), epoch_length, coding)
         else:
             entries = parse_text(text, epoch_length, translate)
@@ -71,14 +66,9 @@ def annotated_entries(
 
 
 def _read_edf(content: bytes) -> Any:
-    suffix, sample_bytes = _EDF_MARKS[content[:8]]
-    try:
-        n_records, n_signals = int(content[236:244]), int(content[252:256])
-        counts = content[256 + 216 * n_signals : 256 + 224 * n_signals]
-        record = sum(int(counts[at : at + 8]) for at in range(0, 8 * n_signals, 8))
-    except ValueError:
-        raise ValueError("its EDF header is damaged") from None
-    if len(content) < 256 * (1 + n_signals) + n_records * record * sample_bytes:
+    header = edf.read_header(io.BytesIO(content))
+    suffix = ".edf" if header.sample_bytes == 2 else ".bdf"
+    if len(content) < header.size + header.n_records * header.record_bytes:
         raise ValueError("it is cut short. Copy or export it again")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "stages" + suffix)  # MNE goes by the suffix.
@@ -95,19 +85,6 @@ def _edf_start(content: bytes) -> datetime | None:
     start = start.replace(year=1985 + (start.year - 1985) % 100, tzinfo=UTC)
     hidden = content[88:].startswith(b"Startdate X") or start.date() == date(1985, 1, 1)
     return None if hidden else start
-
-
-def _decode(content: bytes) -> str:
-    marked = [
-        name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)
-    ]
-    if not marked and b"\0" in content[:4]:
-        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    # Stages are ASCII, so a title in some code page does no harm.
-    text = content.decode(marked[0] if marked else "utf-8", errors="replace")
-    if "\0" in text:
-        raise ValueError("it is not text, XML or EDF+. Export it as CSV")
-    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def _parse_xml(text: str, epoch_length: float, coding: Coding) -> list[Entry]:

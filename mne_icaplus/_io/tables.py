@@ -1,7 +1,6 @@
-"""Rows of values as CSV or HTML, in which users' text stays text."""
+"""Rows of values as CSV, in which users' text stays text."""
 
 import csv
-import html
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,17 +16,24 @@ def _columns(rows: Rows) -> list[str]:
     return list(dict.fromkeys(key for row in rows for key in row))
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """Spell a value of a table, with a list on one line."""
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}={as_text(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         separator = " " if all(isinstance(item, int) for item in value) else "; "
-        return separator.join(map(_text, value))
+        return separator.join(map(as_text, value))
     return (
-        "" if value is None else f"{value:.6g}" if type(value) is float else str(value)
+        ""
+        if value is None
+        else f"{value:.6g}"
+        if isinstance(value, float)
+        else str(value)
     )
 
 
 def _cell(value: Any) -> str:
-    text = _text(value)
+    text = as_text(value)
     risky = text.lstrip(" ").startswith(_FORMULA_STARTS)
     return "'" + text if risky and not isinstance(value, int | float) else text
 
@@ -42,16 +48,3 @@ def write_csv(path: Path, rows: Rows) -> None:
         writer = csv.writer(file)
         writer.writerow(columns)
         writer.writerows([_cell(row.get(key)) for key in columns] for row in rows)
-
-
-def as_html(rows: Rows) -> str:
-    """Return a table in the style of MNE's reports."""
-
-    def line(tag: str, values: list[Any]) -> str:
-        cells = (f"<{tag}>{html.escape(_text(value))}</{tag}>" for value in values)
-        return f"<tr>{''.join(cells)}</tr>"
-
-    columns = _columns(rows)
-    body = "".join(line("td", [row.get(key) for key in columns]) for row in rows)
-    table = f'<table class="table table-sm">{line("th", columns)}{body}</table>'
-    return table.encode(errors="replace").decode()  # File names need not be Unicode.

@@ -8,13 +8,14 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _components, _csp, _ica, _parity, _passes, _sleep
+from . import _components, _csp, _ica, _parity, _passes, _quality, _sleep
 from ._measure import Settings, print_header
 from ._workloads import SOLVERS
 
 _GROUPS = {
     "ica": _ica.fit,
     "parity": _parity.survey,
+    "quality": _quality.quality,
     "passes": _passes.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,

@@ -10,7 +10,7 @@ import numpy as np
 from mne.utils import logger
 
 from .. import _memory, _mne
-from .._blocks import Recording
+from .._blocks import Container, Recording
 from .._channels import quote
 from .._checks import check_decim
 from .._kernels.pool import Pool, tiles
@@ -110,18 +110,23 @@ def _require_finite(values: np.ndarray, names: list[str], pool: Pool) -> None:
     )
 
 
-def _good_spans(inst: Any, selection: Selection) -> list[tuple[int, int]]:
-    """Return what lies between start and stop, outside BAD annotations."""
-    if isinstance(inst, mne.Evoked):
+def good_spans(
+    inst: Container,
+    start: float | None = None,
+    stop: float | None = None,
+    reject_by_annotation: bool = True,
+) -> list[tuple[int, int]]:
+    """Return the samples between start and stop, outside BAD annotations."""
+    if not isinstance(inst, mne.io.BaseRaw):
         return [(0, len(inst.times))]
-    limits = _mne.start_stop_samples(inst, selection.start, selection.stop)
-    position, stop = np.clip(limits, 0, inst.n_times).tolist()
+    limits = _mne.start_stop_samples(inst, start, stop)
+    position, final = np.clip(limits, 0, inst.n_times).tolist()
     bad = []
-    if selection.reject_by_annotation:
+    if reject_by_annotation:
         bad = sorted(zip(*_mne.annotated_spans(inst, ["BAD"]), strict=True))
     spans = []
-    for onset, end in [*bad, (stop, stop)]:
-        spans.append((position, min(int(onset), stop)))
+    for onset, end in [*bad, (final, final)]:
+        spans.append((position, min(int(onset), final)))
         position = max(position, int(end))
     return [(first, last) for first, last in spans if first < last]
 
@@ -131,7 +136,8 @@ def _choose_in_time(
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     # As in MNE, decimation and windows run on across the gaps.
     runs, n_good = [], 0
-    for first, last in _good_spans(inst, selection):
+    limits = (selection.start, selection.stop, selection.reject_by_annotation)
+    for first, last in good_spans(inst, *limits):
         runs.append(range(first + -n_good % selection.step, last, selection.step))
         n_good += last - first
     _require_memory(sum(map(len, runs)), len(picks), selection.step)

@@ -14,6 +14,7 @@ from mne.utils import logger
 from .. import _mne
 from .._blocks import check_container
 from .._channels import quote
+from .._electrodes import respell
 from .._io.mixed_rates import as_preloaded
 
 _DEFAULT_Z_THRESHOLD = 3.0
@@ -74,6 +75,8 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
         inst = options["inst"] = as_preloaded(inst)
         if isinstance(options.get("ch_name"), tuple | np.ndarray):
             options["ch_name"] = [str(name) for name in options["ch_name"]]
+        if options.get("ch_name") is not None:
+            options["ch_name"] = respell(options["ch_name"], inst.info)
         level = logger.level if options["verbose"] is None else options["verbose"]
         with mne.use_log_level(level):
             if label in ("eog", "ecg"):

@@ -17,11 +17,22 @@ def compute_sources(
     model: Model, recording: Recording, within: slice | None = None, extra_rows: int = 0
 ) -> np.ndarray:
     """Return epochs by sources by times, with spare rows after the sources."""
-    matrix, offset = model.filters()
+    return project(*model.filters(), recording, within, extra_rows)
+
+
+def project(
+    matrix: np.ndarray,
+    offset: np.ndarray | float,
+    recording: Recording,
+    within: slice | None = None,
+    extra_rows: int = 0,
+    dtype: type | None = None,
+) -> np.ndarray:
+    """Do as `compute_sources`, for ``matrix @ data - offset``."""
     start = within.start if within else 0
     n_times = within.stop - start if within else recording.n_times
     shape = (recording.n_epochs, len(matrix) + extra_rows, n_times)
-    out = np.empty(shape, np.result_type(float, recording.dtype))
+    out = np.empty(shape, dtype or np.result_type(float, recording.dtype))
 
     def fill(span: slice) -> None:
         sources = matrix @ recording.read(span)

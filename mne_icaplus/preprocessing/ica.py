@@ -16,10 +16,12 @@ from .. import _mne
 from .._blocks import Container, Recording, check_container
 from .._channels import find_channels, quote
 from .._checks import flatten
+from .._electrodes import respell
 from .._io import ica as ica_file
 from .._io.mixed_rates import as_preloaded
 from . import _alignment, _changes, _sensors
 from ._components import component_indices
+from ._labelling import LabellingMixin
 from ._model import Model, invert_unmixing
 from ._plots import PlotsMixin
 from ._samples import Selection
@@ -31,7 +33,7 @@ __all__ = ["ICA", "read_ica", "read_ica_eeglab"]
 _ENDINGS = ("-ica.fif", "-ica.fif.gz", "_ica.fif", "_ica.fif.gz")
 
 
-class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
+class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     """Independent component analysis that gives MNE's components, sooner.
 
     A subclass of :class:`mne.preprocessing.ICA`. For the same data, arguments and seed,
@@ -74,6 +76,11 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
     scores_ : dict
         The scores of the last call to each ``find_bads`` method, under the keys
         ``"eog"``, ``"ecg"``, ``"muscle"`` and ``"ref_meg"``.
+    labels_scores_ : array of shape (n_components, 7)
+        ICLabel's probabilities, once `label_components` or `find_bads` has run it.
+    evidence_ : list of dict
+        What `find_bads` looked at: its name under ``"evidence"``, the ``"kinds"`` that
+        it shows, and under ``"lacking"`` None or why it could not be used.
     stability_ : array of shape (n_components,)
         The result of `estimate_stability`, once that has been called.
 
@@ -192,7 +199,10 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             start, stop, decim, reject, flat, tstep, bool(reject_by_annotation)
         )
         picks = _mne.picks_to_indices(
-            inst.info, picks, allow_empty=False, with_ref_meg=self.allow_ref_meg
+            inst.info,
+            respell(picks, inst.info),
+            allow_empty=False,
+            with_ref_meg=self.allow_ref_meg,
         )
         _mne.check_ica_types(picks, inst.info, allow_ref_meg=self.allow_ref_meg)
 
@@ -296,6 +306,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         stop: float | None = None,
         *,
         on_baseline: str = "warn",
+        removal: str = "whole",
         verbose: Any = None,
     ) -> Any:
         """Remove components from the data, in place.
@@ -316,6 +327,9 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             The part of a Raw to clean, in samples (int) or seconds (float).
         on_baseline : "warn" | "raise" | "ignore" | "reapply"
             What to do about baseline-corrected data, whose baseline this shifts.
+        removal : "whole" | "wavelet"
+            Whether to remove all of each component, as MNE does, or only its slow part
+            and its bursts, which keeps more of the brain activity that it also holds.
         verbose : bool | str | int | None
             MNE's logging level.
 
@@ -326,6 +340,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         """
         picks = self._match(inst, cleaning=True)
         _mne.check_policy(on_baseline, "on_baseline", extras=("reapply",))
+        _mne.check_option("removal", removal, ("whole", "wavelet"))
         _mne.check_preload(inst, "ica.apply")
         data = _mne.loaded_data(inst)[..., _time_span(inst, start, stop)]
         count = self.n_components_
@@ -337,7 +352,7 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
         if flatten(include):
             kept = component_indices(include, count, "include")
             removed = np.setdiff1d(np.arange(count), kept)
-        if self._needs_mne(_mne.APPLY_HOOKS):
+        if removal == "whole" and self._needs_mne(_mne.APPLY_HOOKS):
             self._tidy_exclude()
             chosen = component_indices(include, count, "include"), removed.tolist()
             options = (*chosen, n_pca_components, start, stop)
@@ -357,6 +372,11 @@ class ICA(ScoringMixin, StabilityMixin, PlotsMixin, _mne.StockICA):
             )
 
         logger.info("Applying ICA: removing %d of %d components", len(removed), count)
+        if removal == "wavelet" and len(removed) and data.size:
+            from ._wavelet import subtract_artifacts
+
+            subtract_artifacts(data, picks, model, removed, inst.info["sfreq"])
+            removed = removed[:0]
         artifacts = _sensors.artifact_model(model, removed, n_axes)
         if artifacts is not None:
             _sensors.subtract_in_place(data, picks, artifacts)

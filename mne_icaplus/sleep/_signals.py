@@ -10,8 +10,9 @@ from mne.io.constants import FIFF
 
 from .. import _memory, _mne
 from .._blocks import Recording, Windows
-from .._channels import guess_type, quote
+from .._channels import quote
 from .._checks import positive_number
+from .._electrodes import respell, type_by_name
 from .._kernels.pool import Pool, chunks
 from .._kernels.windows import window_covariances, window_moments
 
@@ -72,13 +73,15 @@ class Signals:
         if picks is None and not len(mne.pick_types(raw.info, eeg=True)):
             raise ValueError("The Raw has no good EEG channel. Choose some with picks.")
         self._rows = _mne.picks_to_indices(
-            raw.info, "eeg" if picks is None else picks, exclude="bads"
+            raw.info,
+            "eeg" if picks is None else respell(picks, raw.info),
+            exclude="bads",
         ).astype(np.intp)
         self.names = [raw.ch_names[row] for row in self._rows]
         units = (raw.info["chs"][row]["unit"] for row in self._rows)
         self.gains = np.array([_GAINS.get(unit, 1.0) for unit in units])
         self.recording = Recording(raw, self._rows)
-        doubtful = [name for name in self.names if guess_type(name) != "eeg"]
+        doubtful = [name for name in self.names if type_by_name(name) != "eeg"]
         if doubtful:
             _mne.warn(
                 f"By their names, {quote(doubtful)} are not EEG, and would cause false "

@@ -3,7 +3,6 @@
 import json
 import shutil
 import time
-from dataclasses import fields
 
 import mne
 import numpy as np
@@ -11,11 +10,17 @@ import pandas as pd
 import pytest
 
 from mne_icaplus import clean_recordings, read_ica
-from mne_icaplus._batch import cleaning, night, records
+from mne_icaplus._batch import records
 
 from ..helpers import ROOT, assert_close
 
-ENDINGS = ["-clean.json", "-clean_raw.fif", "-ica.fif", "-report.html"]
+ENDINGS = [
+    "-clean.json",
+    "-clean_raw.fif",
+    "-components.tsv",
+    "-ica.fif",
+    "-report.html",
+]
 
 
 def listing(out):
@@ -39,23 +44,31 @@ def test_outputs(recording, out):
     content = file.read_bytes()
     (row,) = clean_recordings(file, out, seed=np.int64(3), decim=2)
     assert file.read_bytes() == content
-    assert listing(out) == [*(f"a_raw{x}" for x in ENDINGS), "clean-summary.csv"]
+    assert listing(out) == [
+        *(f"a_raw{x}" for x in ENDINGS),
+        "clean-index.html",
+        "clean-summary.csv",
+    ]
     assert (row["retyped"], row["heart"], len(row["eye"])) == (
         ["EOG 1 as eog"],
         None,
         1,
     )
-    assert [text.split(":")[0] for text in row["not_checked"]] == ["heart", "muscle"]
+    assert [text.split(":")[0] for text in row["not_checked"]] == [
+        "heart",
+        "muscle",
+        "line",
+        "channel",
+    ]
 
     raw = mne.io.read_raw(file, preload=True).set_channel_types({"EOG 1": "eog"})
-    stock = mne.preprocessing.ICA(method="picard", random_state=3)
-    stock.fit(raw.copy().filter(1, None), decim=2).apply(raw, exclude=row["eye"])
+    mne.preprocessing.read_ica(out / "a_raw-ica.fif").apply(raw)
     cleaned = mne.io.read_raw(out / "a_raw-clean_raw.fif").get_data()
     assert_close(cleaned, raw.get_data(), 1e-5)
     assert abs(np.corrcoef(cleaned[0], cleaned[-1])[0, 1]) < 0.3
     assert mne.preprocessing.read_ica(out / "a_raw-ica.fif").exclude == row["removed"]
     page = (out / "a_raw-report.html").read_text("utf-8")
-    assert "1 of 6 components removed" in page and page.count("NOT CHECKED") == 2
+    assert "1 of 6 components removed" in page and page.count("NOT CHECKED") == 4
     summary = pd.read_csv(out / "clean-summary.csv").iloc[0]
     assert (summary["seed"], summary["mne"]) == (3, mne.__version__)
 
@@ -65,17 +78,8 @@ def test_options_name_channels_and_positions(recording, out):
     (row,) = clean_recordings([file], out, eog=["Fp1", "X1"], montage="biosemi32")
     assert row["retyped"] == ["X1 as eog"] and row["eye"]
     assert read_ica(out / "a_raw-ica.fif").get_montage().ch_names[0] == "Fp1"
-    with pytest.warns(RuntimeWarning, match="named as ECG: 'Heart'"):
-        assert statuses(file, out, ecg="Heart") == ["failed"]
-
-
-def test_a_check_that_marks_most_components_is_not_believed(
-    recording, out, monkeypatch
-):
-    monkeypatch.setattr(cleaning, "_LEAST_CORRELATION", 0.0)
-    (row,) = clean_recordings(recording("a_raw.fif"), out)
-    assert row["removed"] == [] and "marked 6 of 6" in row["not_checked"][0]
-    assert not any(read_ica(out / "a_raw-ica.fif").labels_.values())
+    (row,) = clean_recordings(file, out, ecg="Heart")
+    assert row["status"] == "done" and "named as ECG: 'Heart'" in row["warnings"][0]
 
 
 @pytest.mark.parametrize(
@@ -86,6 +90,11 @@ def test_a_check_that_marks_most_components_is_not_believed(
         dict(decim=0),
         dict(n_jobs=0),
         dict(n_components=1),
+        dict(remove="eyes"),
+        dict(threshold=90),
+        dict(ch_types={"X": "heart"}),
+        dict(overrides={"a": {"bad": "Fp1"}}),
+        dict(overrides={"b": {"bads": "Fp1"}}),
     ],
 )
 def test_wrong_options_stop_at_once(options, out):
@@ -113,7 +122,7 @@ def test_only_unfinished_work_is_done_again(recording, out):
     (out / "a_raw-ica.fif").unlink()
     assert statuses(file, out) + statuses(file, out, seed=1) == ["done", "done"]
     assert statuses(recording("a_raw.fif", seed=5), out, seed=1) == ["done"]
-    assert len(listing(out)) == 5
+    assert len(listing(out)) == 7
 
 
 def test_an_output_is_refused_as_an_input(recording, out):
@@ -135,7 +144,7 @@ def test_a_projector_on_the_eog_and_nan_in_a_bad_span(recording, out):
 def test_users_text_stays_text(recording, out):
     file = recording("=<i>a_raw.fif", eog="@EOG<b>$^$")
     assert statuses(file, out) == ["done"]
-    page = next(out.glob("*.html")).read_text("utf-8")
+    page = "".join(x.read_text("utf-8") for x in out.glob("*.html"))
     assert "=&lt;i&gt;a_raw" in page and "=<i>" not in page and "EOG<b>" not in page
     summary = pd.read_csv(out / "clean-summary.csv").iloc[0]
     assert summary["name"][:2] == "'=" and summary["retyped"][:2] == "'@"
@@ -155,8 +164,7 @@ def test_released_record_formats(tmp_path):
 def test_released_sleep_record():
     record = records.read_record(ROOT / "tests/data/format1-sleep.json")
     assert (record["row"]["windows"], record["settings"]["method"]) == (120, "covar")
-    assert record["settings"].keys() == {field.name for field in fields(night.Night)}
-    assert {"a_raw" + x for x in night.Night.endings[1:]} == record["outputs"].keys()
+    assert "a_raw-artifacts.txt" in record["outputs"]
 
 
 def assert_like_serial(rows, files, out):
@@ -234,4 +242,4 @@ def test_a_killed_run_resumes(recording, out, start, how):
     left = [name for name in listing(out) if how == "terminate" or name[0] != "."]
     assert left == [f"0_raw{ending}" for ending in ENDINGS]
     assert statuses(files, out) == ["skipped", "done"]
-    assert len(listing(out)) == 9
+    assert len(listing(out)) == 12

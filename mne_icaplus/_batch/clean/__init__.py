@@ -1,0 +1,1 @@
+"""The ``clean`` command's work on one recording."""

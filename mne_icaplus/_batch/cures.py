@@ -1,0 +1,36 @@
+"""Rewords the library's advice as flags, so that a command's user can follow it."""
+
+import re
+
+_FLAGS = [
+    (r"reader_options=\{'(\w+)': '(\w+)'\}", r"--reader-option \1=\2"),
+    (r"See reader_options", "Give them with --reader-option KEY=VALUE"),
+    (r"which (bads|goods|drop) names", r"which --\1 names"),
+    (r"which ch_types names", "which --type names"),
+    (r"(with|Choose another) (montage|eog|ecg)\b", r"\1 --\2"),
+    (r"--eog and ecg", "--eog and --ecg"),
+    (r"[Ll]eave them out with picks", "Leave them out with --drop"),
+    (r"(mark (it|them|the channels) as bad)", r"\1 with --bads"),
+    (r"(fewer components)", r"\1 with --n-components"),
+    (r"take it off that list", "take it off that list with --goods"),
+    (r"(call|or use) raw\.set_channel_types", "set their types with --type"),
+    (r"call raw\.set_meas_date\(None\)", "pass --ignore-dates"),
+    (r"(Use a (shorter|longer) window)", r"\1 with --window"),
+    (r"coding=\{5: 'W', 4: 'REM'\}", "--coding 5=W,4=REM"),
+    (r"coding=\{label: stage\}", "--coding LABEL=STAGE"),
+    (r"with picks\b", "with --picks"),
+    (r"(Change|in) include\b", r"\1 --include"),
+    (r"\bmax_iter\b", "--max-iter"),
+    (r"(ica\.)?\bn_components\b=?", "--n-components "),
+    (r"\bepoch_length\b=?", "--epoch-length "),
+    (r"\bn_chan_reject\b", "--n-chan-reject"),
+    (r"\b(decim|window|method|coding|column|date_order)='?([\w.]+)'?", r"--\1 \2"),
+    (r"--date_order", "--date-order"),
+]
+
+
+def in_flags(text: str) -> str:
+    """Return a message on one line, with flags for the arguments that it names."""
+    for pattern, flag in _FLAGS:
+        text = re.sub(pattern, flag, text)
+    return " ".join(text.split()).replace(" ,", ",")

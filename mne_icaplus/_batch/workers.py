@@ -1,0 +1,72 @@
+"""Runs jobs in other processes, so that a worker's death costs only its own file."""
+
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+
+import joblib
+from joblib.externals.loky import ProcessPoolExecutor
+
+from .job import Job, one_line
+from .records import Record
+
+_CONNECT_SECONDS = 30
+_THREAD_SETTINGS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+_DIED = "Its worker died, perhaps out of memory. Run again with fewer --jobs."
+
+
+def _in_processes(jobs: Sequence[Job], n_workers: int) -> Iterator[Record]:
+    """Give each worker an executor of its own, as a death breaks a whole executor."""
+    share = str(max(1, joblib.cpu_count() // n_workers))
+    keys = [f"{name}_NUM_THREADS" for name in _THREAD_SETTINGS]
+    limits = {key: os.environ.get(key, share) for key in keys}
+    waiting, idle = deque(jobs), list[ProcessPoolExecutor]()
+    running: dict[Future[Record], tuple[Job, ProcessPoolExecutor]] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < n_workers:
+                worker = idle.pop() if idle else ProcessPoolExecutor(1, env=limits)
+                try:
+                    running[worker.submit(waiting[0].run)] = (waiting[0], worker)
+                except BrokenExecutor:
+                    continue  # It died between two jobs.
+                waiting.popleft()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, worker = running.pop(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    worker.shutdown(kill_workers=True)
+                    yield job.row("failed", error=_DIED)
+                else:
+                    idle.append(worker)
+                    yield future.result()
+    finally:
+        for worker in (*idle, *(worker for _, worker in running.values())):
+            worker.shutdown(kill_workers=True)
+
+
+def on_this_computer(jobs: Sequence[Job], n_jobs: int) -> Iterator[Record]:
+    """Yield each job's row when it is done."""
+    backend = type(joblib.parallel.get_active_backend()[0]).__name__
+    n_workers = min(joblib.effective_n_jobs(n_jobs), len(jobs))
+    if n_jobs != 1 and backend == "LokyBackend":
+        return _in_processes(jobs, n_workers)
+    # One job, or a back end that the user chose with joblib.parallel_config.
+    parallel = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+    return parallel(joblib.delayed(job.run)() for job in jobs)
+
+
+def on_dask(jobs: Sequence[Job], address: str) -> Iterator[Record]:
+    """Do the same on a cluster, which hands a dead worker's job to another."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise ImportError("A scheduler needs Dask: pip install distributed.") from error
+
+    with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
+        futures = {client.submit(Job.run, job, pure=False): job for job in jobs}
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                yield future.result()
+            except Exception as error:  # Its workers kept dying, or lack this package.
+                yield futures[future].row("failed", error=one_line(error))

@@ -1,0 +1,117 @@
+"""The TOML file of a study's settings."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._io.bounded import read_at_most
+from .._io.text import decode
+from .options import COMMANDS, Option, as_pairs
+
+_MAX_BYTES = 2**22
+FILES = Option("files", "", form="several", is_path=True, for_whole_run=True)
+
+
+def _one_value(option: Option, value: Any, folder: Path) -> Any:
+    is_text = option.kind not in (int, float) and option.kind.__name__ != "number"
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"must be {'text' if is_text else 'a number'}")
+    if is_text and isinstance(value, float):
+        raise ValueError("must be text, in quotes")
+    text = str(value).strip()
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            "has a backslash that TOML took as an escape. Use / or 'quotes'"
+        )
+    try:
+        value = option.kind(text)
+    except ValueError:
+        raise ValueError(f"must be a {'whole ' * (option.kind is int)}number") from None
+    if option.choices and value not in option.choices:
+        raise ValueError(f"must be one of {', '.join(option.choices)}")
+    path = folder / Path(text).expanduser() if is_text else None
+    if path and (option.is_path or (option.name == "montage" and path.is_file())):
+        return str(path)
+    return value
+
+
+def _value(option: Option, value: Any, folder: Path) -> Any:
+    if option.form == "switch":
+        if not isinstance(value, bool):
+            raise ValueError("must be true or false, without quotes")
+        return value != option.default
+    if option.form == "one":
+        return _one_value(option, value, folder)
+    if option.form == "pairs" and isinstance(value, dict):
+        return value
+    items = value if isinstance(value, list) else [value]
+    if option.form == "pairs":
+        return as_pairs(option, list(map(str, items)))
+    return [_one_value(option, item, folder) for item in items]
+
+
+def _settings(
+    table: Any, options: list[Option], place: str, folder: Path
+) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise ValueError(f"{place} must be a table of settings")
+    known, settings = {option.name: option for option in options}, {}
+    for key, value in table.items():
+        option = known.get(key.strip().removeprefix("--").replace("_", "-"))
+        if option is None:
+            near = difflib.get_close_matches(key.lower(), known, 1)
+            cure = f"Did you mean {near[0]!r}" if near else f"Use {', '.join(known)}"
+            if isinstance(value, dict) and place.startswith("[recordings"):
+                cure = 'Put a name with a dot in quotes, as in [recordings."a.edf"]'
+            raise ValueError(f"{place} has the unknown key {key!r}. {cure}")
+        if option.argument in settings:
+            raise ValueError(f"{place} has {option.name!r} twice")
+        try:
+            settings[option.argument] = _value(option, value, folder)
+        except ValueError as error:
+            raise ValueError(f"in {place}, {key} = {value!r} {error}") from None
+    return settings
+
+
+def _section(
+    table: Mapping[str, Any], command: str, place: str, folder: Path
+) -> dict[str, Any]:
+    table, options = dict(table), COMMANDS[command]
+    single = [option for option in options if not option.for_whole_run]
+    recordings = table.pop("recordings", {})
+    if not isinstance(recordings, dict):
+        raise ValueError('recordings must be tables, such as [recordings."a.edf"]')
+    return _settings(table, [FILES, *options], place, folder) | {
+        "overrides": {
+            name: _settings(each, single, f"[recordings.{name}]", folder)
+            for name, each in recordings.items()
+        }
+    }
+
+
+def read_config(path: Path, command: str) -> dict[str, Any]:
+    """Return a command's arguments. Paths in the file count from its own folder."""
+    folder = path.absolute().parent
+    try:
+        with path.open("rb") as file:
+            content = read_at_most(file, _MAX_BYTES)
+        if len(content) > _MAX_BYTES:
+            raise ValueError(f"it is over the limit of {_MAX_BYTES >> 20} MiB")
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", decode(content)))
+        own = {name: table.pop(name, {}) for name in COMMANDS}
+        if not all(isinstance(each, dict) for each in own.values()):
+            raise ValueError("clean and sleep must be tables, such as [clean]")
+        shared = _section(table, command, "the file", folder)
+        # The other command's table is checked too, so that a slip there shows at once.
+        specific = {x: _section(own[x], x, f"[{x}]", folder) for x in COMMANDS}[command]
+    except (OSError, ValueError) as error:
+        reason = error.strerror if isinstance(error, OSError) else error
+        end = "?" if "Did you mean" in str(reason) else "."
+        raise ValueError(f"Cannot use the config file {path}: {reason}{end}") from None
+    overrides = shared["overrides"]
+    for name, settings in specific["overrides"].items():
+        overrides[name] = overrides.get(name, {}) | settings
+    return shared | specific | {"overrides": overrides}

@@ -1,0 +1,194 @@
+"""The options of ``clean`` and ``sleep``, for the command line and the config file.
+
+It imports nothing heavy, so that ``--help`` is instant.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+
+def number(text: str) -> float:
+    """Read a count or a share."""
+    return int(text) if text.isdecimal() else float(text)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A flag, and under the same name a key of the config file.
+
+    ``form`` says whether it takes no value, one, several, one each time it is given, or
+    ``KEY=VALUE`` pairs. ``target`` is the argument in Python, if its name differs.
+    """
+
+    name: str
+    help: str
+    default: Any = None
+    kind: Callable[[str], Any] = str
+    metavar: str | None = None
+    form: Literal["switch", "one", "several", "repeated", "pairs"] = "one"
+    choices: tuple[str, ...] | None = None
+    target: str | None = None
+    is_path: bool = False
+    for_whole_run: bool = False
+
+    @property
+    def argument(self) -> str:
+        """The name in Python."""
+        return self.target or self.name.removeprefix("no-").replace("-", "_")
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text.lower() if text in ("True", "False") else text)
+    except ValueError:
+        return text
+
+
+def _names(name: str, help: str) -> Option:
+    return Option(name, help, metavar="NAME", form="several")
+
+
+def _switch(name: str, help: str) -> Option:
+    return Option(name, help, name.startswith("no-"), form="switch")
+
+
+KINDS = ("eye", "heart", "muscle", "line", "channel")
+RUN = [
+    Option(
+        "out",
+        "the folder for the results",
+        metavar="DIR",
+        is_path=True,
+        for_whole_run=True,
+    ),
+    Option(
+        "jobs",
+        "work on N files at once",
+        1,
+        int,
+        "N",
+        target="n_jobs",
+        for_whole_run=True,
+    ),
+    Option(
+        "scheduler",
+        "use this Dask cluster's workers",
+        metavar="ADDRESS",
+        for_whole_run=True,
+    ),
+]
+READING = [
+    Option(
+        "type",
+        "set a channel's type, as in X1=ecg; repeat it for more",
+        metavar="NAME=TYPE",
+        form="pairs",
+        target="ch_types",
+    ),
+    _names("bads", "mark these channels as bad"),
+    _names("goods", "never treat these channels as bad"),
+    _names("drop", "leave these channels out altogether"),
+    Option("montage", "one of MNE's montages, or a file of positions"),
+    Option(
+        "reader-option",
+        "an argument for MNE's reader; repeat it for more",
+        kind=_json_or_text,
+        metavar="KEY=VALUE",
+        form="pairs",
+        target="reader_options",
+    ),
+    _switch("no-infer", "take types, units and positions as the file gives them"),
+]
+CLEAN = [
+    Option(
+        "eog",
+        "a channel that sees the eyes, such as Fp1; repeat it for more (default: the "
+        "EOG and forehead channels)",
+        metavar="NAME",
+        form="repeated",
+    ),
+    Option("ecg", "the heart channel (default: ECG, or the MEG)", metavar="NAME"),
+    Option("method", "the solver", "picard", choices=("picard", "fastica", "infomax")),
+    Option(
+        "n-components",
+        "a number, or a share of the variance (default: as many as the samples "
+        "support)",
+        kind=number,
+        metavar="N",
+    ),
+    Option("max-iter", "the solver's most iterations", kind=int, metavar="N"),
+    Option("decim", "fit one sample in N", kind=int, metavar="N"),
+    Option("seed", "the seed of every fit", 0, int),
+    Option(
+        "remove",
+        "the kinds of component to remove",
+        list(KINDS),
+        metavar="KIND",
+        form="several",
+        choices=KINDS,
+    ),
+    Option(
+        "threshold",
+        "the probability from which ICLabel's word is enough",
+        0.9,
+        float,
+        "P",
+    ),
+    Option(
+        "removal",
+        "remove whole components, or only their slow part and bursts",
+        "whole",
+        choices=("whole", "wavelet"),
+    ),
+    _switch("no-find-bad-channels", "do not look for flat and noisy channels"),
+    _switch("interpolate", "repair the bad channels after cleaning"),
+    _switch("no-report", "write no report for each recording"),
+]
+SLEEP = [
+    Option(
+        "hypnogram",
+        "EDF+, XML or text; without it, all windows are scored together",
+        metavar="FILE",
+        target="hypno",
+        is_path=True,
+    ),
+    _names("picks", "the channels (default: the EEG)"),
+    Option(
+        "include",
+        "the stages to score",
+        ["N1", "N2", "N3", "REM"],
+        metavar="STAGE",
+        form="several",
+    ),
+    Option("method", "what to compare", "covar", choices=("covar", "std")),
+    Option("window", "a window's length", 5.0, float, "SECONDS"),
+    Option("threshold", "the z-score to flag", 3.0, float, "Z"),
+    Option("n-chan-reject", "for std, the channels that must exceed it", 1, int, "N"),
+    _switch("robust", "use medians, for nights with many artifacts"),
+    Option(
+        "epoch-length", "how long a stage lasts in a plain list", 30.0, float, "SECONDS"
+    ),
+    Option(
+        "coding",
+        "what integers mean: REM is 4 (yasa) or 5 (rk)",
+        choices=("yasa", "rk"),
+    ),
+    _switch(
+        "ignore-dates",
+        "start the hypnogram with the recording, whatever the clocks say",
+    ),
+]
+COMMANDS = {"clean": [*RUN, *CLEAN, *READING], "sleep": [*RUN, *SLEEP, *READING]}
+
+
+def as_pairs(option: Option, texts: list[str]) -> dict[str, Any]:
+    """Read ``KEY=VALUE`` texts."""
+    pairs = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise ValueError(f"--{option.name} takes {option.metavar}, got {text!r}.")
+        pairs[key.strip()] = option.kind(value.strip())
+    return pairs

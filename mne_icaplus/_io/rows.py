@@ -1,0 +1,112 @@
+"""Reads tables of text as people, programs and spreadsheets save them."""
+
+import csv
+import re
+from typing import NamedTuple
+
+MAX_LINES = 500_000
+# A spreadsheet's #N/A or #REF! is a lost value, and no comment.
+_COMMENT = re.compile(r'[\s"]*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)')
+_TRAILING_COMMENT = re.compile(r"\s(?:#|%|//) ")
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d+)?", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    """A line's cells, without empty ones at the end. A blank line has none."""
+
+    line: int
+    cells: list[str]
+
+    @property
+    def place(self) -> str:
+        """Where it is, for a message."""
+        return f"line {self.line}"
+
+    def cell(self, index: int) -> str:
+        """Return a cell, which is empty past the row's end."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+def as_number(label: object) -> float | None:
+    """Return the value of a number or of its text, with a decimal point or comma."""
+    text = str(label).strip().replace("\N{MINUS SIGN}", "-")
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def squeeze(heading: str) -> str:
+    """Return a heading's letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", heading.casefold())
+
+
+def split_lines(text: str) -> dict[int, str]:
+    """Return the lines by number, without comments."""
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise ValueError(f"it has over {MAX_LINES:,} lines")
+    lines = enumerate(
+        re.sub(
+            r"\r+\n?", lambda x: "\n" * (1 if "\n" in x[0] else len(x[0])), text
+        ).split("\n"),
+        1,
+    )
+    return {number: line.rstrip() for number, line in lines if not _COMMENT.match(line)}
+
+
+def without_comment(line: str) -> str:
+    """Cut off a remark at the end of a line."""
+    return _TRAILING_COMMENT.split(line, 1)[0].rstrip()
+
+
+def find_delimiter(lines: list[str]) -> str | None:
+    """Return what parts the cells, or None for spaces or a single column."""
+    # Titles may hold any character, so the last lines tell.
+    filled = [line.strip() for line in lines if line.strip(" \t;,")]
+    tail = filled[-max(1, len(filled) // 2) :]
+    if all(re.fullmatch(r"-?\d,0+", line) for line in tail):
+        return None  # Decimal commas.
+    common = (x for x in "\t;,|" if 2 * sum(x in line for line in tail) > len(tail))
+    return next(common, None)
+
+
+def tidy(cells: list[str]) -> list[str]:
+    """Strip each cell, and drop the empty ones at the end."""
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """Split one line, minding quotes."""
+    if '"' not in line:
+        return tidy(line.split(delimiter))
+    try:
+        return tidy(
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        )
+    except csv.Error:
+        return tidy([line])
+
+
+def read_named_columns(text: str, needed: list[str]) -> tuple[list[str], list[Row]]:
+    """Return the squeezed header that has these names, and the rows under it.
+
+    Here a quoted cell may run over several lines, as a spreadsheet's notes do.
+    """
+    lines = split_lines(text)
+    numbers = list(lines)
+    for start, line in enumerate(list(lines.values())[:200]):
+        for delimiter in "\t;,|":
+            header = list(map(squeeze, split_cells(line, delimiter)))
+            if set(needed) <= set(header):
+                rest = [f"{lines[number]}\n" for number in numbers[start + 1 :]]
+                reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
+                try:
+                    rows = [
+                        Row(numbers[start + reader.line_num], tidy(x)) for x in reader
+                    ]
+                except csv.Error as error:
+                    raise ValueError(f"its quotes do not match ({error})") from None
+                return header, [
+                    x for x in rows if x.cells and list(map(squeeze, x.cells)) != header
+                ]
+    raise ValueError(f"it has no header with the columns {' and '.join(needed)}")

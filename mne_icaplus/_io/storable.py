@@ -1,0 +1,68 @@
+"""Changes what a FIF file cannot hold, so that finished work is never lost to it."""
+
+import unicodedata
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import mne
+
+from .. import _mne
+from .._channels import quote
+
+_TEXT_FIELDS = ("description", "experimenter", "proj_name")
+_NESTED_FIELDS = ("subject_info", "device_info")
+
+
+def is_storable_date(date: datetime | None) -> bool:
+    """FIF counts seconds from 1970 in 32 bits, which reach from 1901 to 2038."""
+    return date is None or abs(date.timestamp()) < 2**31 - 1
+
+
+def _in_ascii(text: str) -> str:
+    parts = unicodedata.normalize("NFKD", text)
+    letters = "".join(each for each in parts if not unicodedata.combining(each))
+    return letters.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _new_names(names: Sequence[str]) -> dict[str, str]:
+    renamed: dict[str, str] = {}
+    for name in names:
+        if not name.isascii():
+            new = _in_ascii(name)
+            while new in (*names, *renamed.values()):
+                new += "_"
+            renamed[name] = new
+    return renamed
+
+
+def _in_latin(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return "".join(x if ord(x) < 256 else _in_ascii(x) for x in value)
+
+
+def spell_in_latin(info: mne.Info) -> None:
+    """Respell the free text of an Info, in place."""
+    fields = {key: _in_latin(info.get(key)) for key in _TEXT_FIELDS if info.get(key)}
+    for key in _NESTED_FIELDS:
+        if info.get(key):
+            fields[key] = {name: _in_latin(each) for name, each in info[key].items()}
+    _mne.update_info(info, **fields)
+
+
+def make_storable(inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
+    """Respell names and drop a date where FIF needs it, in place, with a warning."""
+    if renamed := _new_names(inst.ch_names):
+        inst.rename_channels(renamed)
+        _mne.warn(
+            f"FIF files hold only ASCII names, so {quote(renamed)} are saved as "
+            f"{quote(renamed.values())}."
+        )
+    if not is_storable_date(date := inst.info["meas_date"]):
+        _mne.forget_date(inst)
+        _mne.warn(
+            f"FIF files cannot hold the date {date:%Y-%m-%d}, so the cleaned file has "
+            "none. Its annotations keep their places."
+        )
+    spell_in_latin(inst.info)

@@ -1,0 +1,26 @@
+"""Text files in whatever encoding an editor or a spreadsheet saved them."""
+
+import codecs
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(content: bytes) -> str:
+    """Read UTF-8, UTF-16 or UTF-32, or else Windows' Western code page."""
+    marked = [
+        name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)
+    ]
+    if not marked and b"\0" in content[:4]:
+        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    try:
+        text = content.decode(marked[0] if marked else "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode(marked[0] if marked else "cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("it is not text. Save it as plain text or CSV")
+    return text.replace("\ufeff", "").rstrip("\x1a")

@@ -1,0 +1,1 @@
+"""Finds artifact components. Each file weighs one kind of evidence."""

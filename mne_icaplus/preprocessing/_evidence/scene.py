@@ -1,0 +1,115 @@
+"""What every kind of evidence looks at, and the form in which it answers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import mne
+import numpy as np
+
+from ... import _mne
+from ..._blocks import Container, Recording
+from ..._electrodes import forehead
+from ..._kernels.pool import open_pool
+from ..._solvers.pulses import band_pass
+from .. import _sensors
+from .._model import Model
+from .._samples import good_spans
+
+_SHORTEST_SECONDS = 0.5
+
+
+class NoEvidenceError(ValueError):
+    """The recording lacks what one kind of evidence needs."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One reason to call a component an artifact. ``score`` is from 0 to 1."""
+
+    component: int
+    kind: str
+    score: float
+    sure: bool
+    reason: str
+
+
+class Scene:
+    """A recording's sources, with what is known of its channels.
+
+    Signals are the good stretches end to end, each filtered by itself.
+    """
+
+    def __init__(self, ica: _mne.StockICA, inst: Container, picks: np.ndarray) -> None:
+        self.model, self.inst, self.sfreq = Model.of(ica), inst, inst.info["sfreq"]
+        self.info = mne.pick_info(inst.info, picks, verbose=False)
+        self.maps, self.kinds = (
+            self.model.maps(),
+            np.array(self.info.get_channel_types()),
+        )
+        self.eeg = np.flatnonzero(self.kinds == "eeg")
+        self.forehead = [self.info["ch_names"].index(x) for x in forehead(self.info)]
+        recording = Recording(inst, picks)
+        if recording.dtype.kind == "c":
+            raise ValueError("find_bads needs real data. Use it before apply_hilbert.")
+        self._spans = [(0, recording.n_times)]
+        if isinstance(inst, mne.io.BaseRaw):
+            shortest = _SHORTEST_SECONDS * self.sfreq
+            self._spans = [(a, b) for a, b in good_spans(inst) if b - a >= shortest]
+        self.stretches = self._cut(_sensors.compute_sources(self.model, recording))
+        if not self.stretches or not all(np.isfinite(x).all() for x in self.stretches):
+            raise ValueError(
+                "The data hold NaN or Inf, or are all annotated as bad. Cover just the "
+                "faulty samples with a BAD annotation, or drop those epochs."
+            )
+        self._bands: dict[tuple[float, float], np.ndarray] = {}
+
+    def _cut(self, epochs: np.ndarray) -> list[np.ndarray]:
+        return [epochs[..., first:last] for first, last in self._spans]
+
+    def _filtered(
+        self, stretches: list[np.ndarray], band: tuple[float, float]
+    ) -> np.ndarray:
+        def one(row: int) -> np.ndarray:
+            parts = [band_pass(x[:, row], self.sfreq, *band).ravel() for x in stretches]
+            return np.concatenate(parts, dtype=np.float32)
+
+        with open_pool() as pool:
+            return np.array(pool.map(one, range(stretches[0].shape[1])))
+
+    def sources(self, band: tuple[float, float]) -> np.ndarray:
+        """Return components by samples."""
+        if band not in self._bands:
+            self._bands[band] = self._filtered(self.stretches, band)
+        return self._bands[band]
+
+    def channel(self, name: str, band: tuple[float, float]) -> np.ndarray | None:
+        """Return any channel of the recording, or None if it is flat or holds NaN."""
+        recording = Recording(self.inst, np.array([self.inst.ch_names.index(name)]))
+        values = recording.read(slice(0, recording.n_samples))
+        stretches = self._cut(values.reshape(recording.n_epochs, 1, -1))
+        if not all(np.isfinite(x).all() for x in stretches) or not any(
+            map(np.ptp, stretches)
+        ):
+            return None
+        return self._filtered(stretches, band)[0]
+
+    @cached_property
+    def scalp_maps(self) -> np.ndarray:
+        """The EEG rows of the maps, in the average reference."""
+        maps = self.maps[self.eeg]
+        return maps - maps.mean(axis=0) if len(maps) else maps
+
+    @cached_property
+    def spectra(self) -> tuple[np.ndarray, np.ndarray]:
+        """The frequencies, and each source's power at them."""
+        from scipy.signal import welch
+
+        sources = self.sources((1.0, np.inf))
+        length = min(sources.shape[1], round(2 * self.sfreq))
+        each = [welch(row, self.sfreq, nperseg=length) for row in sources]
+        return each[0][0], np.array([power for _, power in each], float)
+
+    @property
+    def seconds(self) -> float:
+        """How much good data there is."""
+        return sum(x.shape[0] * x.shape[2] for x in self.stretches) / self.sfreq

@@ -1,0 +1,163 @@
+"""The methods of `ICA` that say what each component is."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from mne.utils import logger, verbose
+
+from .. import _mne
+from .._blocks import Container
+from .._channels import quote
+from .._checks import ARTIFACT_KINDS, check_kinds, check_probability, flatten
+from .._electrodes import locate
+from ._model import Model
+
+
+def _named(wanted: Any, inst: Container, argument: str) -> list[str]:
+    found = {name: locate(str(name), inst.info) for name in flatten(wanted)}
+    if missing := [name for name, channel in found.items() if channel is None]:
+        raise ValueError(
+            f"The data have no channel {quote(missing)}, which {argument} names. They "
+            f"have {quote(inst.ch_names, 80)}."
+        )
+    return list(map(str, found.values()))
+
+
+class LabellingMixin(_mne.StockICA):
+    """Classifies components, and picks out the artifacts."""
+
+    @verbose
+    def label_components(self, inst: Container, *, verbose: Any = None) -> np.ndarray:
+        """Classify the components with ICLabel, as mne-icalabel does.
+
+        This needs the extra ``clean``. Each component is added to ``labels_`` under its
+        likeliest class, and the result is kept as ``labels_scores_``. Both are saved.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            EEG with positions. ICLabel expects the average reference and a band of 1
+            to 100 Hz. The data are taken as they are, whereas `find_bads` prepares
+            them.
+        verbose : bool | str | int | None
+            MNE's logging level.
+
+        Returns
+        -------
+        probabilities : array of shape (n_components, 7)
+            The columns are brain, muscle, eye, heart, line noise, channel noise and
+            other.
+        """
+        from ._evidence import iclabel
+
+        picks = self._match(inst)
+        found = iclabel.label(Model.of(self), inst, picks)
+        averaged = any(
+            "Average EEG" in x["desc"] and x["active"] for x in inst.info["projs"]
+        )
+        if (
+            not (averaged or inst.info["custom_ref_applied"])
+            or not inst.info["highpass"]
+        ):
+            _mne.warn(
+                "ICLabel expects data in the average reference, high-passed at 1 Hz, "
+                "and is less reliable on these. Prepare them so, or use find_bads."
+            )
+        for column, label in enumerate(iclabel.CLASSES):
+            members = np.flatnonzero(found.argmax(axis=1) == column).tolist()
+            earlier = map(int, self.labels_.get(label, ()))
+            self.labels_[label] = list(dict.fromkeys([*earlier, *members]))
+        self.labels_scores_ = found
+        return found.copy()
+
+    @verbose
+    def find_bads(
+        self,
+        inst: Container,
+        *,
+        kinds: str | Iterable[str] = ARTIFACT_KINDS,
+        threshold: float = 0.9,
+        eog: str | Iterable[str] | None = None,
+        ecg: str | None = None,
+        doubtful: bool = False,
+        verbose: Any = None,
+    ) -> tuple[list[int], list[dict[str, Any]]]:
+        """Find the artifact components, from whatever evidence the recording offers.
+
+        The evidence is ICLabel, EOG and ECG channels, forehead electrodes, the MEG and
+        the sources' spectra. What was used is logged, and kept as ``evidence_``. A
+        component in doubt is not returned. ``labels_`` is filled, and ``exclude`` is
+        not.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            Data with the fitted channels, in any filtering. Parts that are annotated as
+            bad are skipped.
+        kinds : str | list of str
+            The kinds to return, of "eye", "heart", "muscle", "line" and "channel".
+        threshold : float
+            The probability from which ICLabel's word alone is enough.
+        eog : str | list of str | None
+            Channels that see the eyes. None takes the EOG and forehead channels.
+        ecg : str | None
+            The channel that sees the heart. None takes the ECG channel, or the MEG.
+        doubtful : bool
+            Whether the table also lists the suspects that are not returned.
+        verbose : bool | str | int | None
+            MNE's logging level.
+
+        Returns
+        -------
+        indices : list of int
+            The artifact components, with the highest score first.
+        table : list of dict
+            A row for each, ready for ``pandas.DataFrame``, with the columns
+            ``component``, ``kind``, ``score`` (from 0 to 1), ``reason`` and
+            ``artifact``. The last is False for the rows that ``doubtful`` adds.
+        """
+        from ._evidence.decision import decide
+        from ._evidence.iclabel import CLASSES
+        from ._evidence.scene import Scene
+
+        picks, kinds = self._match(inst), check_kinds(kinds, "kinds")
+        check_probability(threshold, "threshold")
+        channels = _named(eog, inst, "eog"), _named(ecg, inst, "ecg")
+        decision = decide(Scene(self, inst, picks), threshold, *channels)
+        table: list[dict[str, Any]] = [
+            {
+                "component": each.component,
+                "kind": each.kind,
+                "score": each.score,
+                "reason": each.reason,
+                "artifact": each.sure and each.kind in kinds,
+            }
+            for each in decision.findings
+        ]
+        found = [row for row in table if row["artifact"]]
+        used = [row for row in decision.evidence if row["lacking"] is None]
+        logger.info(
+            "Evidence: %s.", ", ".join(row["evidence"] for row in used) or "none"
+        )
+        for row in decision.evidence:
+            if row["lacking"]:
+                logger.info("Not used: %(evidence)s. %(lacking)s", row)
+        for row in found:
+            logger.info("ICA%(component)03d is %(kind)s: %(reason)s.", row)
+        checked = {kind for row in used for kind in row["kinds"]} & set(kinds)
+        if not checked:
+            _mne.warn(
+                "Nothing could be checked, as the recording offers no evidence of "
+                "these artifacts. Name channels that see the eyes or the heart with "
+                "eog and ecg."
+            )
+        for label, kind in CLASSES.items():
+            if kind in checked:
+                self.labels_[label] = [
+                    x["component"] for x in found if x["kind"] == kind
+                ]
+        if decision.probabilities is not None:
+            self.labels_scores_ = decision.probabilities
+        self.evidence_ = decision.evidence
+        return [row["component"] for row in found], table if doubtful else found
