@@ -14,10 +14,10 @@ from mne_icaplus import ICA, datasets, read_recording
 mne.set_log_level("warning")
 (file,) = datasets.motor_imagery(3)
 raw = read_recording(file)
-raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(1, None)
+raw.filter(1, None)
 
 ica = ICA(20, method="picard", random_state=0).fit(raw)
 stability = ica.estimate_stability(raw, n_runs=20)
-blink = np.argmax(abs(ica.score_sources(raw, "Fpz")))
+blink = np.argmax(abs(ica.score_sources(raw, "Fpz.")))
 print(f"The blink is component {blink}, with a stability of {stability[blink]:.2f}.")
 ica.plot_stability()

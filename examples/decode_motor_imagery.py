@@ -18,7 +18,7 @@ from mne_icaplus import CSP, datasets, read_recording
 mne.set_log_level("warning")
 files = datasets.motor_imagery([6, 10, 14])
 raw = mne.concatenate_raws([read_recording(file) for file in files])
-raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(7, 30)
+raw.filter(7, 30)
 events, _ = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})
 epochs = mne.Epochs(raw, events, {"hands": 1, "feet": 2}, 1, 2, None, preload=True)
 labels = epochs.events[:, 2]

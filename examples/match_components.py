@@ -15,12 +15,12 @@ mne.set_log_level("warning")
 icas = []
 for file in datasets.motor_imagery([3, 4, 5, 6]):
     raw = read_recording(file)
-    raw.drop_channels(["T9", "T10"]).set_montage("biosemi64").filter(1, None)
+    raw.filter(1, None)
     if len(icas) == 2:
-        raw.drop_channels("C5")  # Real studies rarely have every channel in everyone.
+        raw.drop_channels("C5..")  # Real studies rarely have every channel in everyone.
     icas.append(ICA(20, method="picard", random_state=0).fit(raw))
 
-blink = np.argmax(abs(icas[-1].score_sources(raw, "Fpz")))
+blink = np.argmax(abs(icas[-1].score_sources(raw, "Fpz.")))
 template = (len(icas) - 1, blink)
 corrmap(icas, template, threshold=0.9, label="blink", on_mismatch="intersect")
 print([ica.labels_["blink"] for ica in icas])

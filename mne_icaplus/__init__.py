@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .cohort import clean_recordings
+    from .cohort import clean_recordings, score_nights
     from .decoding import CSP, read_csp
     from .preprocessing import (
         ICA,
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from .sleep import (
         ScoredWindows,
         annotate_artifacts,
+        annotate_channel_artifacts,
         art_detect,
         plot_artifacts,
         read_hypnogram,
+        repair_channel_artifacts,
         score_windows,
         summarize_artifacts,
     )
@@ -32,6 +34,7 @@ __all__ = [
     "ICA",
     "ScoredWindows",
     "annotate_artifacts",
+    "annotate_channel_artifacts",
     "art_detect",
     "clean_recordings",
     "corrmap",
@@ -45,6 +48,8 @@ __all__ = [
     "read_ica_eeglab",
     "read_recording",
     "register",
+    "repair_channel_artifacts",
+    "score_nights",
     "score_windows",
     "summarize_artifacts",
     "unregister",
@@ -52,7 +57,7 @@ __all__ = [
 
 # Loaded on first use, so that importing the package stays instant.
 _SUBPACKAGES = {
-    "cohort": ("clean_recordings",),
+    "cohort": ("clean_recordings", "score_nights"),
     "datasets": (),
     "decoding": ("CSP", "read_csp"),
     "preprocessing": (
@@ -68,6 +73,8 @@ _SUBPACKAGES = {
     "sleep": (
         "annotate_artifacts",
         "art_detect",
+        "annotate_channel_artifacts",
+        "repair_channel_artifacts",
         "plot_artifacts",
         "read_hypnogram",
         "score_windows",

@@ -1,6 +1,6 @@
 """Reads Raw, Epochs, Evoked and arrays in small blocks, whether preloaded or not."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import mne
@@ -9,14 +9,14 @@ import numpy as np
 from . import _mne
 from ._channels import as_slice
 from ._io.mixed_rates import as_preloaded
-from ._kernels.pool import Pool, tiles
+from ._kernels.pool import Pool, chunks, tiles
 
 _Result = TypeVar("_Result")
 Container: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CACHE_BLOCK_VALUES = 2**15
 _DISK_BLOCK_VALUES = (2**16, 2**21)
-_WINDOW_BLOCK_VALUES = 2**20
+_TASK_VALUES, _TASKS_PER_READ = 2**17, 8
 
 
 class NotAContainerError(TypeError, ValueError):
@@ -125,13 +125,41 @@ class Recording:
 
         self.map(copy, self.spans(slice(int(wanted[0]), int(wanted[-1]) + 1)), pool)
 
-    def windows(self, starts: np.ndarray, length: int) -> Iterator[Windows]:
-        """Go through windows of continuous data, with no copy where none is needed."""
+    def map_windows(
+        self,
+        function: Callable[[Windows], object],
+        starts: np.ndarray,
+        length: int,
+        pool: Pool,
+    ) -> None:
+        """Call a function on runs of windows of continuous data, on several threads."""
+        from ._io.edf_samples import direct_reader  # Loads Numba.
+
         array, count = self._array, self.n_channels
+        size = max(1, _TASK_VALUES // (length * count))
         if array is not None and array.dtype == float and array.flags.c_contiguous:
-            yield Windows(slice(0, len(starts)), array, self._picks, starts)
+            parts = chunks(len(starts), 1, size)
+            pool.map(
+                lambda x: function(Windows(x, array, self._picks, starts[x])), parts
+            )
             return
-        for run in tiles(len(starts), max(1, _WINDOW_BLOCK_VALUES // (length * count))):
+        direct = direct_reader(self._inst, self._picks)
+
+        def load(run: slice) -> Windows:
             first, last = int(starts[run.start]), int(starts[run.stop - 1]) + length
-            block = np.ascontiguousarray(self.read(slice(first, last)), float)
-            yield Windows(run, block, np.arange(count), starts[run] - first)
+            block = np.ascontiguousarray(
+                (direct or self.read)(slice(first, last)), float
+            )
+            return Windows(run, block, np.arange(count), starts[run] - first)
+
+        if direct or array is not None:
+            pool.map(lambda run: function(load(run)), tiles(len(starts), size))
+            return
+        # MNE's readers are not thread-safe, and each call of theirs is dear.
+        for run in tiles(len(starts), size * _TASKS_PER_READ):
+            whole, parts = load(run), tiles(run.stop, size, run.start)
+            shift = starts[run.start]
+            pool.map(
+                function,
+                [whole._replace(which=x, starts=starts[x] - shift) for x in parts],
+            )

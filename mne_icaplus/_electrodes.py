@@ -95,11 +95,11 @@ def leads(names: Sequence[str]) -> dict[str, Lead]:
     """Read the names of one recording, which settle what a single name leaves open."""
     found = {name: each for name in names if (each := lead(name))}
     strays = Counter(series(name) for name in names if name not in found)
-    found = {
-        name: each
-        for name, each in found.items()
-        if not series(name) or strays[series(name)] <= _MOST_STRAYS_IN_A_ROW
-    }
+    rows = {letters for name in found if (letters := series(name))}
+    pins = {letters for letters in rows if strays[letters] > _MOST_STRAYS_IN_A_ROW}
+    if pins and not any(each.electrode.endswith("z") for each in found.values()):
+        pins = rows  # An implant, of whose shafts some are named F or T.
+    found = {name: each for name, each in found.items() if series(name) not in pins}
     # Leads that nearly all end at one electrode, such as Cz, are no bipolar chain.
     ends = defaultdict(list)
     for name, each in found.items():

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -20,6 +21,7 @@ from mne._fiff.tag import read_tag
 from mne._fiff.tree import dir_tree_find
 from mne._fiff.utils import _mult_cal_one
 from mne.annotations import _annotations_starts_stops as annotated_spans
+from mne.channels.interpolation import _make_interpolation_matrix as spherical_splines
 from mne.cov import _check_method_params as covariance_parameters
 from mne.cov import _regularized_covariance as regularized_covariance
 from mne.epochs import _is_good as passes_rejection
@@ -60,6 +62,7 @@ __all__ = [
     "read_meas_info",
     "read_tag",
     "regularized_covariance",
+    "spherical_splines",
     "start_stop_samples",
     "stock_infomax",
     "stock_read_ica_eeglab",
@@ -379,3 +382,43 @@ def epochs_on(epochs: Any, raw: Any) -> Any:
     finally:
         epochs._raw = own
     return view
+
+
+class EdfLayout(NamedTuple):
+    """Where some channels' samples lie in an EDF file, and how to scale them."""
+
+    path: Path
+    data_offset: int
+    record_values: int
+    rate: int
+    first_sample: int
+    places: np.ndarray
+    calibration: np.ndarray
+
+
+def edf_layout(raw: Any, picks: np.ndarray) -> EdfLayout | None:
+    """Describe an unloaded Raw of one EDF file, if its samples need only scaling."""
+    if raw_on_disk(raw) is not raw or len(raw._raw_extras) != 1:
+        return None
+    extras, rows = raw._raw_extras[0] or {}, raw._read_picks[0][picks]
+    if (
+        "max_samp" not in extras
+        or not str(extras["subtype"]).lower().endswith("edf")
+        or raw._projector is not None
+        or extras.get("blob") is not None
+        or np.isin(rows, extras["stim_channel_idxs"]).any()
+    ):
+        return None
+    counts, signals = np.array(extras["n_samps"]), extras["sel"][rows]
+    if (counts[signals] != extras["max_samp"]).any():
+        return None
+    gains = extras["units"][rows] * raw._cals[picks]
+    return EdfLayout(
+        Path(raw.filenames[0]),
+        int(extras["data_offset"]),
+        int(counts.sum()),
+        int(extras["max_samp"]),
+        int(raw.first_samp),
+        np.cumsum([0, *counts])[signals],
+        np.column_stack([extras["cal"][rows], extras["offsets"][rows], gains]),
+    )

@@ -1,4 +1,4 @@
-"""Cleans many recordings in one call."""
+"""Cleans many recordings, or scores many nights, in one call."""
 
 import os
 import sys
@@ -10,10 +10,11 @@ from mne.utils import logger, verbose
 from . import _mne
 from ._batch.clean.task import Cleaning
 from ._batch.job import Task
+from ._batch.night.task import Night
 from ._batch.run import run
 from ._checks import ARTIFACT_KINDS
 
-__all__ = ["clean_recordings"]
+__all__ = ["clean_recordings", "score_nights"]
 
 
 @verbose
@@ -107,6 +108,81 @@ def clean_recordings(
         ``"skipped"`` or ``"failed"``, and a failed row has an ``error``.
     """
     return _run(Cleaning, **locals())
+
+
+@verbose
+def score_nights(
+    files: Any,
+    out: str | os.PathLike[str],
+    *,
+    hypno: str | os.PathLike[str] | None = None,
+    pairs: str | os.PathLike[str] | None = None,
+    stages: bool = True,
+    picks: str | Iterable[str] | None = None,
+    include: Any = ("N1", "N2", "N3", "REM"),
+    method: str = "covar",
+    window: float = 5.0,
+    threshold: float = 3.0,
+    n_chan_reject: int = 1,
+    robust: bool = False,
+    epoch_length: float = 30.0,
+    coding: str | dict[Any, str] | None = None,
+    column: str | None = None,
+    date_order: str | None = None,
+    ignore_dates: bool = False,
+    report: bool = True,
+    ch_types: Mapping[str, str] | None = None,
+    bads: str | Iterable[str] | None = None,
+    goods: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
+    montage: str | os.PathLike[str] | None = None,
+    reader_options: dict[str, Any] | None = None,
+    infer: bool = True,
+    overrides: Mapping[str, Mapping[str, Any]] | None = None,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    verbose: Any = None,
+) -> list[dict[str, Any]]:
+    """Find the artifacts in many nights, stage by stage and lead by lead.
+
+    As with ``mne-icaplus sleep``, each night is paired with its hypnogram, and gets
+    annotations, tables and a report. A night with two hypnograms that differ fails.
+    Failures and resuming are as in `clean_recordings`.
+
+    Parameters
+    ----------
+    files : path-like | list of path-like
+        Recordings, folders or wildcards, as for `find_recordings`.
+    out : path-like
+        The folder for the results.
+    hypno : path-like | None
+        One night's hypnogram, or a folder in which to find each night's by name. None
+        looks beside each recording, and inside it.
+    pairs : path-like | None
+        A table with the columns ``recording`` and ``hypnogram``.
+    stages : bool
+        False uses no hypnogram, and scores all windows together.
+    picks, include, method, window, threshold, n_chan_reject, robust
+        As for `art_detect`.
+    epoch_length, coding, column, date_order
+        As for `read_hypnogram`.
+    ignore_dates : bool
+        Whether to start each hypnogram with its recording, whatever their clocks say.
+    report : bool
+        Whether to write a report for each night.
+    ch_types, bads, goods, drop, montage, reader_options, infer
+        As for `read_recording`.
+    overrides, n_jobs, scheduler
+        As for `clean_recordings`.
+    verbose : bool | str | int | None
+        MNE's logging level.
+
+    Returns
+    -------
+    rows : list of dict
+        A row of the summary for each night, as `clean_recordings` returns them.
+    """
+    return _run(Night, **locals())
 
 
 def _announce(row: dict[str, Any]) -> None:

@@ -44,6 +44,8 @@ class Task(Protocol):
     """The settings of a command, and its work on one recording."""
 
     summary: ClassVar[str]
+    # Whether the summary also lists what earlier runs left in the folder.
+    keeps_earlier_rows: ClassVar[bool]
     endings: ClassVar[tuple[str, ...]]
 
     @classmethod

@@ -11,7 +11,7 @@ from .records import stem
 Overrides = Mapping[str, Mapping[str, Any]]
 
 
-def _is_meant(key: str, file: Path) -> bool:
+def is_meant(key: str, file: Path) -> bool:
     """A key is a name with or without its suffix, the end of a path, or a wildcard."""
     key = str(key).replace("\\", "/").removeprefix("./").rstrip("/")
     count = key.count("/") + 1
@@ -41,7 +41,7 @@ def options_by_file(
                 f"The settings for {key!r} have the unknown {quote(unknown)}. A single "
                 f"recording can have {quote(options, len(options))}."
             )
-        if not any(_is_meant(key, file) for file in {*files, *neighbours}):
+        if not any(is_meant(key, file) for file in {*files, *neighbours}):
             raise ValueError(
                 f"There are settings for {key!r}, which is none of the recordings "
                 f"({quote((file.name for file in files), 5)}). Correct or remove them."
@@ -49,6 +49,6 @@ def options_by_file(
     chosen = {file: dict(options) for file in files}
     for key, changes in overrides.items():
         for file in files:
-            if _is_meant(key, file):
+            if is_meant(key, file):
                 chosen[file].update(changes)
     return chosen

@@ -78,6 +78,13 @@ def _safe_name(file: Path) -> str:
     return safe.lstrip(".")[:_LONGEST_NAME] or "recording"
 
 
+def records_in(out: Path, ending: str) -> dict[str, Record]:
+    """Return the records in a folder, by the name of their outputs."""
+    names = sorted(name for name in os.listdir(out) if name.endswith(ending))
+    found = {name.removesuffix(ending): read_record(out / name) for name in names}
+    return {name: record for name, record in found.items() if record}
+
+
 def choose_names(
     files: Sequence[Path], out: Path, endings: Sequence[str]
 ) -> dict[Path, str]:
@@ -87,10 +94,9 @@ def choose_names(
     digest of its path if that would touch a file that is not its output.
     """
     present = os.listdir(out)
-    earlier = {}
-    for name in present:
-        if name.endswith(endings[0]) and (record := read_record(out / name)):
-            earlier[Path(record["row"]["input"])] = name.removesuffix(endings[0])
+    earlier = {
+        Path(x["row"]["input"]): name for name, x in records_in(out, endings[0]).items()
+    }
     # Some file systems ignore case.
     taken = {name.casefold() for name in present}
     counts = Counter(

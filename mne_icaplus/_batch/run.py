@@ -78,8 +78,15 @@ def run(
         for job in jobs:
             job.remove_leftovers()
     table = [rows[str(job.file)] for job in jobs]
+    listed = table
+    if task.keeps_earlier_rows:
+        earlier = records.records_in(out, task.endings[0]).values()
+        others = [
+            x["row"] for x in earlier if x["outputs"] and x["row"]["input"] not in rows
+        ]
+        listed = others + table
     # A failed row has few columns, and must not decide their order.
-    columns = max(table, key=len) | {"error": None}
-    write_csv(out / task.summary, [dict.fromkeys(columns) | row for row in table])
-    task.write_index(out, table)
+    columns = max(listed, key=len) | {"error": None}
+    write_csv(out / task.summary, [dict.fromkeys(columns) | row for row in listed])
+    task.write_index(out, listed)
     return table

@@ -72,7 +72,7 @@ def _run_task(command: str, given: dict[str, Any]) -> int:
     options = _merge(command, given)
 
     from .._batch.clean.task import Cleaning
-    from .._batch.night import Night
+    from .._batch.night.task import Night
     from .._batch.run import run
 
     task = Cleaning if command == "clean" else Night

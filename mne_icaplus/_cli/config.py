@@ -9,14 +9,14 @@ from typing import Any
 
 from .._io.bounded import read_at_most
 from .._io.text import decode
-from .options import COMMANDS, Option, as_pairs
+from .options import COMMANDS, Option, as_pairs, coding, number
 
 _MAX_BYTES = 2**22
 FILES = Option("files", "", form="several", is_path=True, for_whole_run=True)
 
 
 def _one_value(option: Option, value: Any, folder: Path) -> Any:
-    is_text = option.kind not in (int, float) and option.kind.__name__ != "number"
+    is_text = option.kind not in (int, float, number)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(f"must be {'text' if is_text else 'a number'}")
     if is_text and isinstance(value, float):
@@ -29,7 +29,8 @@ def _one_value(option: Option, value: Any, folder: Path) -> Any:
     try:
         value = option.kind(text)
     except ValueError:
-        raise ValueError(f"must be a {'whole ' * (option.kind is int)}number") from None
+        wanted = {int: "a whole number", coding: "yasa, rk, or pairs such as 5=W,4=REM"}
+        raise ValueError(f"must be {wanted.get(option.kind, 'a number')}") from None
     if option.choices and value not in option.choices:
         raise ValueError(f"must be one of {', '.join(option.choices)}")
     path = folder / Path(text).expanduser() if is_text else None
@@ -43,6 +44,8 @@ def _value(option: Option, value: Any, folder: Path) -> Any:
         if not isinstance(value, bool):
             raise ValueError("must be true or false, without quotes")
         return value != option.default
+    if option.name == "coding" and isinstance(value, dict):
+        return value
     if option.form == "one":
         return _one_value(option, value, folder)
     if option.form == "pairs" and isinstance(value, dict):

@@ -4,6 +4,7 @@ It imports nothing heavy, so that ``--help`` is instant.
 """
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,6 +13,15 @@ from typing import Any, Literal
 def number(text: str) -> float:
     """Read a count or a share."""
     return int(text) if text.isdecimal() else float(text)
+
+
+def coding(text: str) -> str | dict[str, str]:
+    """Read the name of a coding, or pairs of a label and a stage."""
+    if text in ("yasa", "rk"):
+        return text
+    if text.lstrip().startswith("{"):
+        return dict(json.loads(text))
+    return dict(re.split("[=:]", pair.strip(), maxsplit=1) for pair in text.split(","))
 
 
 @dataclass(frozen=True)
@@ -149,11 +159,19 @@ CLEAN = [
 SLEEP = [
     Option(
         "hypnogram",
-        "EDF+, XML or text; without it, all windows are scored together",
+        "one night's stages, or a folder in which to find each night's by name "
+        "(default: beside the recording, or inside it)",
         metavar="FILE",
         target="hypno",
         is_path=True,
     ),
+    Option(
+        "pairs",
+        "a table with the columns recording and hypnogram",
+        metavar="FILE",
+        is_path=True,
+    ),
+    _switch("no-stages", "use no hypnogram, and score all windows together"),
     _names("picks", "the channels (default: the EEG)"),
     Option(
         "include",
@@ -172,9 +190,17 @@ SLEEP = [
     ),
     Option(
         "coding",
-        "what integers mean: REM is 4 (yasa) or 5 (rk)",
-        choices=("yasa", "rk"),
+        "what labels mean: yasa (REM is 4), rk (REM is 5), or pairs such as 5=W,4=REM",
+        kind=coding,
+        metavar="CODES",
     ),
+    Option("column", "the heading of the hypnogram's column of stages", metavar="NAME"),
+    Option(
+        "date-order",
+        "whether the hypnogram has the day or the month first",
+        choices=("dmy", "mdy"),
+    ),
+    _switch("no-report", "write no report for each night"),
     _switch(
         "ignore-dates",
         "start the hypnogram with the recording, whatever the clocks say",

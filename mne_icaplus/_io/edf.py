@@ -1,9 +1,16 @@
 """The fields of an EDF or BDF header that MNE reads but does not hand on."""
 
+import os
+import re
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 from typing import BinaryIO
 
+import mne
+
 _SAMPLE_BYTES = {b"0       ": 2, b"\xffBIOSEMI": 3}
+_RECORD_ONSET = re.compile(rb"([+-]\d+\.?\d*)\x14")
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 
 
@@ -21,6 +28,11 @@ class Header:
     def sample_bytes(self) -> int:
         """Two for EDF, and three for BDF."""
         return _SAMPLE_BYTES[self.fixed[:8]]
+
+    @property
+    def may_pause(self) -> bool:
+        """Whether time may pass between two records, as in EDF+D."""
+        return self.fixed[195:197] == b"+D"
 
     @property
     def size(self) -> int:
@@ -61,3 +73,32 @@ def read_header(file: BinaryIO) -> Header:
     if not counts or fixed[:8] not in _SAMPLE_BYTES:
         raise ValueError("its EDF header is damaged")
     return Header(fixed, n_records, field(0, 16), field(96, 8), counts)
+
+
+def record_onsets(file: BinaryIO, at_most: int | None = None) -> list[float]:
+    """Return when each record starts, in seconds after the header's time.
+
+    Only EDF+ and BDF+ files say so; of others the list is empty.
+    """
+    header, onsets = read_header(file), []
+    if not header.annotation_signals:
+        return []
+    offset = sum(header.counts[: header.annotation_signals[0]]) * header.sample_bytes
+    count = (file.seek(0, os.SEEK_END) - header.size) // max(1, header.record_bytes)
+    for record in range(count)[:at_most]:
+        file.seek(header.size + record * header.record_bytes + offset)
+        if not (found := _RECORD_ONSET.match(file.read(40))):
+            break
+        onsets.append(float(found[1]))
+    return onsets
+
+
+def parse_annotations(content: bytes) -> mne.Annotations:
+    """Have MNE read the annotations in a file's bytes, in UTF-8 or Latin-1."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "annotations.edf")  # MNE goes by the suffix.
+        copy.write_bytes(content)
+        try:
+            return mne.read_annotations(copy)
+        except UnicodeDecodeError:
+            return mne.read_annotations(copy, encoding="latin1")

@@ -42,12 +42,7 @@ def split_lines(text: str) -> dict[int, str]:
     """Return the lines by number, without comments."""
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise ValueError(f"it has over {MAX_LINES:,} lines")
-    lines = enumerate(
-        re.sub(
-            r"\r+\n?", lambda x: "\n" * (1 if "\n" in x[0] else len(x[0])), text
-        ).split("\n"),
-        1,
-    )
+    lines = enumerate(re.split(r"\r{0,2}\n|\r", text), 1)
     return {number: line.rstrip() for number, line in lines if not _COMMENT.match(line)}
 
 

@@ -1,6 +1,5 @@
 """Changes what a FIF file cannot hold, so that finished work is never lost to it."""
 
-import unicodedata
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -9,6 +8,7 @@ import mne
 
 from .. import _mne
 from .._channels import quote
+from .text import without_accents
 
 _TEXT_FIELDS = ("description", "experimenter", "proj_name")
 _NESTED_FIELDS = ("subject_info", "device_info")
@@ -20,9 +20,7 @@ def is_storable_date(date: datetime | None) -> bool:
 
 
 def _in_ascii(text: str) -> str:
-    parts = unicodedata.normalize("NFKD", text)
-    letters = "".join(each for each in parts if not unicodedata.combining(each))
-    return letters.encode("ascii", "xmlcharrefreplace").decode()
+    return without_accents(text).encode("ascii", "xmlcharrefreplace").decode()
 
 
 def _new_names(names: Sequence[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Text files in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import unicodedata
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,3 +25,11 @@ def decode(content: bytes) -> str:
     if "\0" in text:
         raise ValueError("it is not text. Save it as plain text or CSV")
     return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def without_accents(text: str) -> str:
+    """Return the letters of a word without their marks."""
+    if text.isascii():
+        return text
+    parts = unicodedata.normalize("NFKD", text)
+    return "".join(each for each in parts if not unicodedata.combining(each))

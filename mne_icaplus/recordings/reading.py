@@ -16,6 +16,7 @@ from .._checks import check_channel_types, flatten
 from .._electrodes import locate
 from .._io import edf
 from .._io.montages import load_montage
+from .._io.pauses import close_up
 from . import _bids, _opening, _positions, _types
 from ._opening import Data
 
@@ -186,6 +187,9 @@ def read_recording(
             "This was recorded with internal active shielding, which distorts the MEG "
             "until it is Maxwell filtered. Run MNE's maxwell_filter on it first."
         )
+
+    if isinstance(inst, mne.io.BaseRaw) and not from_bids and len(close_up(inst).joins):
+        logger.info("Marked the pauses, and moved later annotations to their samples.")
 
     editor = _Editor(inst, on_missing)
     verdicts = {}

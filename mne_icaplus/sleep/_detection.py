@@ -14,8 +14,9 @@ from .._kernels.gram import mirror
 from .._kernels.pool import Pool, open_pool
 from .._solvers.sleep.potato import Cloud, potato_scores
 from .._solvers.sleep.scores import standardize
+from .._solvers.spans import runs
 from ._signals import Signals, WindowStatistics
-from ._staging import UNSCORED, included_stages, stage_name, window_stages
+from ._staging import UNSCORED, Hypnogram, included_stages, stage_name, window_stages
 
 FEWEST_WINDOWS = 30
 _METHODS = dict.fromkeys(("covar", "cov", "covariance", "riemann", "potato"), "covar")
@@ -42,26 +43,11 @@ class Detection:
     scores: np.ndarray
     deviations: np.ndarray
     threshold: float
+    method: str
 
     def flagged_spans(self) -> np.ndarray:
         """Return the start and end of each run of flagged windows."""
-        changes = np.diff(self.flagged, prepend=False, append=False)
-        return self.edges[changes].reshape(-1, 2)
-
-
-def _cut(signals: Signals, window: float) -> tuple[np.ndarray, int, int]:
-    """Return where windows start, their length, and how many are whole."""
-    step = window * signals.sfreq
-    length = round(step)
-    if not 2 <= length <= signals.n_samples:
-        raise ValueError(
-            f"window={window:g} s is {length} samples. It must be at least 2, and at "
-            f"most the {signals.n_samples} of the data."
-        )
-    # Each start is rounded by itself, so that no error builds up over a night.
-    starts = np.rint(step * np.arange(signals.n_samples // step + 2)).astype(np.intp)
-    starts = starts[starts < signals.n_samples]
-    return starts, length, int(np.sum(starts + length <= signals.n_samples))
+        return self.edges[runs(self.flagged)]
 
 
 def _choose_method(method: Any, n_channels: int) -> str:
@@ -157,6 +143,8 @@ def detect(
     picks: Any = None,
     epoch_length: float = 30,
     coding: Any = None,
+    column: str | None = None,
+    date_order: str | None = None,
     robust: bool = False,
 ) -> Detection:
     """Check the arguments of `art_detect`, and score every stage."""
@@ -167,14 +155,15 @@ def detect(
         signals = Signals(data, sf, picks)
         method = _choose_method(method, len(signals.names))
         _check_channel_count(n_chan_reject, len(signals.names))
-        starts, length, count = _cut(signals, positive_number(window, "window"))
+        starts, length, count = signals.cut(window)
         stages, codes, staged = (
             np.full(len(starts), UNSCORED),
             [UNSCORED],
             hypno is not None,
         )
         if staged:
-            stages = window_stages(hypno, signals, starts, epoch_length, coding)
+            hypno = Hypnogram(hypno, epoch_length, coding, column, date_order)
+            stages = window_stages(hypno, signals, starts)
             codes = included_stages(include, stages, hypno)
 
         statistics = signals.measure(starts[:count], length, method == "covar", pool)
@@ -182,9 +171,11 @@ def detect(
         deviations = statistics.deviations[:, live]
         flagged = np.mean(deviations == 0, axis=1) >= 0.5
         flagged |= ~np.isfinite(deviations).all(axis=1)
+        whole = ~signals.spans_a_pause(starts[:count], length)
+        flagged &= whole
         scores = np.full(count if method == "covar" else deviations.shape, np.nan)
         for code, members in _stage_members(
-            stages[:count], ~flagged, codes, staged
+            stages[:count], whole & ~flagged, codes, staged
         ).items():
             if method == "covar":
                 scores[members] = z = _covariance_scores(
@@ -218,6 +209,7 @@ def detect(
         scores,
         statistics.deviations,
         threshold,
+        method,
     )
 
 

@@ -1,11 +1,11 @@
 """Annotations, tables and a picture from one detection."""
 
+from datetime import timedelta
 from typing import Any
 
-import mne
 import numpy as np
 
-from .._io.stages import CODES
+from .._io.hypnograms.labels import CODES
 from .._solvers.sleep.scores import standardize
 from ._detection import FEWEST_WINDOWS, Detection
 from ._staging import stage_name
@@ -21,11 +21,9 @@ Table = list[dict[str, Any]]
 
 def annotations(detection: Detection, dated: bool = True) -> Any:
     """Return the flagged spans, on the time axis that ``set_annotations`` expects."""
-    signals = detection.signals
-    starts, ends = detection.flagged_spans().T
-    date = signals.meas_date if dated else None
-    shift = 0.0 if date is None else signals.first_time
-    return mne.Annotations(starts + shift, ends - starts, "BAD_artifact", date)
+    return detection.signals.annotations(
+        detection.flagged_spans(), "BAD_artifact", dated
+    )
 
 
 def stage_table(detection: Detection) -> Table:
@@ -49,6 +47,46 @@ def stage_table(detection: Detection) -> Table:
             }
         )
     return table
+
+
+def farthest_scores(detection: Detection) -> np.ndarray:
+    """Return one score a window: for ``std``, that of the farthest channel."""
+    scores = detection.scores
+    if scores.ndim == 1:
+        return scores
+    return scores[
+        np.arange(len(scores)), np.nan_to_num(abs(scores), nan=-1).argmax(axis=1)
+    ]
+
+
+def window_table(detection: Detection) -> Table:
+    """Describe each whole window."""
+    signals, edges = detection.signals, detection.edges
+    # Half a sample on, so that a window which starts at a pause lies after it.
+    half = 0.5 / signals.sfreq
+    elapsed = signals.pauses.true_times(signals.first_time + edges[:-1] + half) - half
+    date = signals.meas_date and signals.meas_date.replace(tzinfo=None)
+    columns = (
+        edges[:-1],
+        np.diff(edges),
+        elapsed,
+        detection.stages,
+        farthest_scores(detection),
+        detection.flagged,
+    )
+    return [
+        {
+            "onset": onset,
+            "duration": duration,
+            "clock": date and (date + timedelta(seconds=round(true, 3))).isoformat(" "),
+            "stage": stage_name(code) if detection.staged else "all",
+            "score": None if np.isnan(score) else score,
+            "flagged": flagged,
+        }
+        for onset, duration, true, code, score, flagged in zip(
+            *(x.tolist() for x in columns), strict=False
+        )
+    ]
 
 
 def channel_table(detection: Detection) -> Table:
@@ -98,10 +136,8 @@ def draw(detection: Detection, figure: Any) -> Any:
         axes[0].set_yticks(range(len(order)), map(stage_name, order))
         axes[0].set(ylim=(len(order) - 0.5, -0.5), ylabel="Stage")
 
-    scores, limits = detection.scores, [detection.threshold]
-    if scores.ndim == 2:
-        farthest = np.nan_to_num(abs(scores), nan=-1).argmax(axis=1)
-        scores, limits = scores[np.arange(count), farthest], [-limits[0], limits[0]]
+    scores, limits = farthest_scores(detection), [detection.threshold]
+    limits += [-detection.threshold] * (detection.method == "std")
     axes[-1].plot((edges[:-1] + edges[1:]) / 2, scores, ".", color="C0", markersize=2)
     for limit in limits:
         threshold = axes[-1].axhline(limit, color="0.3", linestyle="--", linewidth=0.8)

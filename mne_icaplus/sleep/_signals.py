@@ -1,7 +1,6 @@
 """The channels to assess, from an array or a Raw, and their statistics by window."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import mne
@@ -13,7 +12,8 @@ from .._blocks import Recording, Windows
 from .._channels import quote
 from .._checks import positive_number
 from .._electrodes import respell, type_by_name
-from .._kernels.pool import Pool, chunks
+from .._io.pauses import Pauses
+from .._kernels.pool import Pool
 from .._kernels.windows import window_covariances, window_moments
 
 # To microvolts, femtoteslas and femtoteslas per centimetre.
@@ -42,6 +42,8 @@ class Signals:
         if self.recording.dtype.kind not in "iuf":
             raise TypeError(f"data must hold real numbers, got {self.recording.dtype}.")
         self.duration = self.n_samples / self.sfreq
+        self.pauses = Pauses.of(self.raw)
+        self.joins = np.rint((self.pauses.joins - self.first_time) * self.sfreq)
 
     def _take_array(self, data: Any, sf: Any, picks: Any) -> None:
         if isinstance(data, mne.BaseEpochs | mne.Evoked) or np.ndim(data) not in (1, 2):
@@ -88,6 +90,34 @@ class Signals:
                 "flags. Choose the EEG with picks, or call raw.set_channel_types."
             )
 
+    def cut(self, window: float) -> tuple[np.ndarray, int, int]:
+        """Return where windows start, their length, and how many are whole."""
+        step = positive_number(window, "window") * self.sfreq
+        length = round(step)
+        if not 2 <= length <= self.n_samples:
+            raise ValueError(
+                f"window={window:g} s is {length} samples. It must be at least 2, and "
+                f"at most the {self.n_samples} of the data."
+            )
+        # Each start is rounded by itself, so that no error builds up over a night.
+        starts = np.rint(step * np.arange(self.n_samples // step + 2)).astype(np.intp)
+        starts = starts[starts < self.n_samples]
+        return starts, length, int(np.sum(starts + length <= self.n_samples))
+
+    def spans_a_pause(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """Tell the windows that hold samples from both sides of a pause."""
+        passed = np.searchsorted(self.joins, starts, "right")
+        return passed < np.searchsorted(self.joins, starts + length)
+
+    def annotations(
+        self, spans: np.ndarray, labels: Any, dated: bool, ch_names: Any = None
+    ) -> mne.Annotations:
+        """Put seconds from the first sample on the axis of ``set_annotations``."""
+        date = self.meas_date if dated else None
+        starts, ends = spans.reshape(-1, 2).T
+        shift = 0.0 if date is None else self.first_time
+        return mne.Annotations(starts + shift, ends - starts, labels, date, ch_names)
+
     def measure(
         self, starts: np.ndarray, length: int, with_grams: bool, pool: Pool
     ) -> WindowStatistics:
@@ -105,12 +135,11 @@ class Signals:
         outputs = (means, variances, grams) if with_grams else (means, variances)
         kernel = window_covariances if with_grams else window_moments
 
-        def fill(run: Windows, part: slice) -> None:
-            parts = (each[run.which][part] for each in outputs)
-            kernel(run.data, run.rows, run.starts[part], length, *parts)
+        def fill(run: Windows) -> None:
+            kernel(
+                run.data, run.rows, run.starts, length, *(x[run.which] for x in outputs)
+            )
 
-        for run in self.recording.windows(starts, length):
-            parts = chunks(len(run.starts), 1, 1 + 2**17 // (length * shape[1]))
-            pool.map(partial(fill, run), parts)
+        self.recording.map_windows(fill, starts, length, pool)
         with np.errstate(invalid="ignore"):
             return WindowStatistics(means, np.sqrt(variances) * self.gains, grams)

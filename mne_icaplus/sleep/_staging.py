@@ -10,16 +10,31 @@ import numpy as np
 from mne.utils import logger
 
 from .. import _mne
-from .._io.hypnogram import annotated_entries
-from .._io.stages import CODES, NAMES, Coding, Translator, as_number
+from .._io.hypnograms.events import annotated_entries
+from .._io.hypnograms.labels import CODES, NAMES, Coding, Translator
+from .._io.hypnograms.scoring import Entry
+from .._io.pauses import annotations_in_file, edf_file
+from .._io.rows import as_number
+from ._clocks import clock_offset
 from ._signals import Signals
-from .hypnogram import read_hypnogram
+from .hypnogram import read_file
 
 UNSCORED = CODES["UNS"]
 # Times that differ by less are the same time, rounded differently.
 _TIME_ROUND_OFF = 1e-5
 # What yasa.Hypnogram calls the stages of its coarser scales.
 _COARSE_CODES = {"SLEEP": 1, "NREM": 2, "LIGHT": 2, "DEEP": 3}
+
+
+@dataclass(frozen=True)
+class Hypnogram:
+    """The argument ``hypno``, with those that say how to read it."""
+
+    given: Any
+    epoch_length: float
+    coding: Coding
+    column: str | None
+    date_order: str | None
 
 
 @dataclass(frozen=True)
@@ -58,25 +73,25 @@ def _as_codes(labels: np.ndarray, coding: Coding, argument: str) -> np.ndarray:
         elif argument == "include" and str(label).upper() in _COARSE_CODES:
             codes.append(_COARSE_CODES[str(label).upper()])
         else:
-            codes.append(CODES[translate(label, argument)])
+            codes.append(CODES[translate(label, argument, unique)])
     return np.array(codes, int)[inverse]
 
 
-def included_stages(include: Any, stages: np.ndarray, hypno: Any) -> list[int]:
+def included_stages(include: Any, stages: np.ndarray, hypno: Hypnogram) -> list[int]:
     """Return the codes of the stages to score, of which one must be present."""
     labels = np.ravel(list(include) if isinstance(include, set) else include)
     if include is None or not len(labels):
         raise ValueError("include must name a stage, such as 2 or ('N2', 'N3').")
     coarse = {str(label).upper() for label in labels} & _COARSE_CODES.keys()
-    if coarse - set(getattr(hypno, "mapping", ())):
+    if coarse - set(getattr(hypno.given, "mapping", ())):
         raise ValueError(
             f"include has {sorted(coarse)}, which this hypnogram lacks. Name single "
             "stages, such as ('N2', 'N3')."
         )
     codes = list(dict.fromkeys(_as_codes(labels, None, "include").tolist()))
-    for code in set(codes) - NAMES.keys() - set(stages.tolist()):
+    if hypno.coding == "rk" and 5 in codes and 4 not in codes:
         raise ValueError(
-            f"include has {code}, which is no stage. Whatever the coding of hypno, 4 "
+            "include has 5, which is no stage. Whatever the coding of hypno, 4 "
             "is REM here. Names such as 'N3' and 'REM' are safest."
         )
     if not np.isin(stages, codes).any():
@@ -90,7 +105,10 @@ def included_stages(include: Any, stages: np.ndarray, hypno: Any) -> list[int]:
     if 5 in stages and 5 not in codes:
         _mne.warn(
             "hypno has the stage 5, which is not assessed, as 4 is REM in YASA's "
-            "coding. Pass coding='rk' if 5 is REM."
+            "coding. Look up what each number means, and map them with "
+            "coding={label: stage}."
+            + " Only if 0 is wake, 4 deep sleep and 5 REM, pass coding='rk'."
+            * (0 in stages)
         )
     return codes
 
@@ -109,33 +127,37 @@ def _from_annotations(
             "The annotations in hypno hold no sleep stages, such as 'N2' or 'Sleep "
             "stage 2'. Map your descriptions with coding={label: stage}."
         )
-    onsets, durations, names = map(np.array, zip(*entries, strict=True))
+    return _from_entries(entries, epoch_length, annotations.orig_time)
+
+
+def _from_entries(
+    entries: list[Entry], length: float, start: datetime | None
+) -> _Timeline:
+    onsets, durations, names = map(np.array, zip(*sorted(entries), strict=True))
     codes = np.array([CODES[name] for name in names])
-    return _Timeline(
-        onsets, onsets + durations, codes, epoch_length, annotations.orig_time
-    )
+    return _Timeline(onsets, onsets + durations, codes, length, start)
 
 
-def _undated_offset(end: float, epoch_length: float, signals: Signals) -> float:
+def _undated_offset(
+    end: float, epoch_length: float, first: float, duration: float
+) -> float:
     """Return the hypnogram's time at the first sample.
 
-    It counts from sample 0 of the uncropped recording, unless its length shows that
-    it was made for just these data.
+    It counts from sample 0 of the uncropped recording, ``first`` seconds earlier,
+    unless its length shows that it was made for just these data.
     """
-    misfit = abs(end - signals.duration)
-    if misfit <= epoch_length and misfit < abs(
-        end - signals.first_time - signals.duration
-    ):
+    misfit = abs(end - duration)
+    if misfit <= epoch_length and misfit < abs(end - first - duration):
         return 0.0
-    if signals.first_time:
-        logger.info("The data start %g s into the hypnogram.", signals.first_time)
-    return signals.first_time
+    if first:
+        logger.info("The data start %g s into the hypnogram.", first)
+    return first
 
 
 def _warn_of_misfit(
-    line: _Timeline, offset: float, signals: Signals, has_times: bool
+    line: _Timeline, offset: float, signals: Signals, duration: float, has_times: bool
 ) -> None:
-    duration = signals.duration
+    """``duration`` includes the pauses, which need no stage."""
     onsets, ends = (np.clip(x - offset, 0, duration) for x in (line.onsets, line.ends))
     reached = np.append(0, np.maximum.accumulate(ends))
     covered = np.maximum(reached[1:] - np.maximum(onsets, reached[:-1]), 0).sum()
@@ -149,9 +171,9 @@ def _warn_of_misfit(
             "Check that it belongs to this recording. If either date is made up, call "
             "raw.set_meas_date(None)."
         )
-    if covered <= 0 or (covered < duration / 2 and not has_times):
+    if covered <= 0 or (covered < signals.duration / 2 and not has_times):
         raise ValueError(f"{lengths}. {check}")
-    if covered < duration - line.epoch_length - _TIME_ROUND_OFF:
+    if covered < signals.duration - line.epoch_length - _TIME_ROUND_OFF:
         _mne.warn(
             f"{lengths}, and has no known stage for {(duration - covered) / 60:.1f} "
             f"min, which are not assessed. {check}"
@@ -170,7 +192,7 @@ def _sample_by_sample(
 ) -> tuple[_Timeline, float]:
     """Keep only the values that windows start on, since a night has millions."""
     end = len(values) / signals.sfreq
-    offset = _undated_offset(end, length, signals)
+    offset = _undated_offset(end, length, signals.first_time, signals.duration)
     positions = starts + round(offset * signals.sfreq)
     positions = np.union1d(positions[positions < len(values)], [0, len(values) - 1])
     onsets = positions / signals.sfreq
@@ -178,54 +200,105 @@ def _sample_by_sample(
     return _Timeline(onsets, np.append(onsets[1:], end), codes, length), offset
 
 
-def window_stages(
-    hypno: Any,
-    signals: Signals,
-    starts: np.ndarray,
-    epoch_length: float,
-    coding: Coding,
-) -> np.ndarray:
+def _from_yasa(hypno: Any) -> _Timeline:
+    start = hypno.start
+    if isinstance(start, str):  # Before YASA 0.7.
+        import pandas
+
+        start = pandas.Timestamp(start)
+    # As in YASA, the clock time counts: EDF files pass local time off as UTC.
+    start = None if start is None else start.replace(tzinfo=UTC)
+    return _regular(
+        np.asarray(hypno.as_int(), int), 1 / hypno.sampling_frequency, start
+    )
+
+
+def _from_file(hypno: Hypnogram, signals: Signals) -> _Timeline:
+    length, options = hypno.epoch_length, (hypno.coding, hypno.column, hypno.date_order)
+    scoring = read_file(hypno.given, length, *options, signals.meas_date)
+    n_epochs = np.ceil(
+        (signals.first_time + signals.duration) / length - _TIME_ROUND_OFF
+    )
+    if scoring.leading_zero and len(scoring.entries) == n_epochs + 1:
+        _mne.warn(
+            "The hypnogram has one epoch more than the recording, and starts with 0. "
+            "If that is the header that pandas writes, every stage is an epoch late. "
+            "Then change that line to 'stage'."
+        )
+    return _from_entries(scoring.entries, length, scoring.start)
+
+
+def _own_annotations(hypno: Hypnogram, signals: Signals) -> tuple[_Timeline, bool]:
+    """Return a Raw's stages, and whether they are at a paused file's true times."""
+    chosen = hypno.given
+    if len(signals.pauses.joins) and (path := edf_file(signals.raw)):
+        found = annotations_in_file(path)
+        # Cropping moves the first onsets.
+        later = chosen[chosen.onset > signals.first_time]
+        own, all_ = (
+            set(zip(x.onset.round(3), x.description, strict=True))
+            for x in (later, found)
+        )
+        chosen = found if own <= all_ else chosen
+    line = _from_annotations(chosen, hypno.epoch_length, hypno.coding)
+    return line, chosen is not hypno.given
+
+
+def window_stages(hypno: Hypnogram, signals: Signals, starts: np.ndarray) -> np.ndarray:
     """Return the stage in which each window starts."""
-    has_times, offset = isinstance(hypno, mne.Annotations), None
+    given, length = hypno.given, hypno.epoch_length
+    has_times, is_path = (
+        isinstance(given, mne.Annotations),
+        isinstance(given, str | PathLike),
+    )
+    is_own = has_times and signals.raw is not None and given == signals.raw.annotations
     # A window starts on the sample nearest to its time, which may be just before it.
-    times = (starts + 0.5) / signals.sfreq
-    if isinstance(hypno, str | PathLike):
-        stages = read_hypnogram(hypno, epoch_length=epoch_length, coding=coding)
-        line = _from_annotations(stages, epoch_length, None)
+    samples = np.r_[0, starts + 0.5, signals.n_samples - 0.5]
+    times = signals.first_time + samples / signals.sfreq
+    true_times, by_true_times, offset = signals.pauses.true_times(times), True, None
+    if is_own:
+        line, by_true_times = _own_annotations(hypno, signals)
     elif has_times:
-        line = _from_annotations(hypno, epoch_length, coding)
-    elif hasattr(hypno, "as_int") and hasattr(hypno, "sampling_frequency"):
-        # As in YASA, the clock time counts: EDF files pass local time off as UTC.
-        start = None if hypno.start is None else hypno.start.replace(tzinfo=UTC)
-        codes = np.asarray(hypno.as_int(), int)
-        line = _regular(codes, 1 / hypno.sampling_frequency, start)
+        line = _from_annotations(given, length, hypno.coding)
+    elif is_path:
+        line = _from_file(hypno, signals)
+    elif hasattr(given, "as_int") and hasattr(given, "sampling_frequency"):
+        line = _from_yasa(given)
     else:
-        values = np.asarray(hypno)
+        values = np.asarray(given)
         if values.ndim != 1 or not len(values):
             raise ValueError(
                 "hypno must be a sequence of stages, Annotations, a yasa.Hypnogram or "
-                f"a path, got {type(hypno).__name__} of shape {values.shape}."
+                f"a path, got {type(given).__name__} of shape {values.shape}."
             )
         if len(values) > signals.n_samples / 2:
             line, offset = _sample_by_sample(
-                values, starts, signals, epoch_length, coding
+                values, starts, signals, length, hypno.coding
             )
         else:
-            line = _regular(_as_codes(values, coding, "hypno"), epoch_length)
+            line = _regular(_as_codes(values, hypno.coding, "hypno"), length)
 
-    if line.start is not None and signals.meas_date is not None:
-        offset = (signals.meas_date - line.start).total_seconds() + signals.first_time
-    elif has_times and signals.raw is not None and hypno == signals.raw.annotations:
-        offset = signals.first_time
+    end, shift = line.ends.max(), None
+    if is_own:
+        shift = 0.0
+    elif line.start is not None and signals.meas_date is not None:
+        clocks = (signals.meas_date, signals.pauses.fraction, true_times[-1])
+        shift = clock_offset(line.start, end, *clocks)
+    if shift is None:  # Stages as long as the samples were made without the pauses.
+        by_true_times = offset is None and abs(end - true_times[-1]) < abs(
+            end - times[-1]
+        )
+    times = true_times if by_true_times else times
+    first, duration = times[0], np.ptp(times) + 0.5 / signals.sfreq
+    if shift is not None:
+        offset = first + shift
     elif offset is None:
-        offset = _undated_offset(line.ends.max(), line.epoch_length, signals)
-        if offset != signals.first_time and isinstance(
-            hypno, mne.Annotations | str | PathLike
-        ):
+        offset = _undated_offset(end, line.epoch_length, first, duration)
+        if offset != first and (has_times or is_path):
             _mne.warn(
                 "The hypnogram is as long as the cropped data, so it is taken to "
-                f"start with them, and not {signals.first_time:g} s earlier. If it is "
+                f"start with them, and not {first:g} s earlier. If it is "
                 "for the whole recording, detect before cropping."
             )
-    _warn_of_misfit(line, offset, signals, has_times)
-    return line.at(times + offset)
+    _warn_of_misfit(line, offset, signals, duration, has_times)
+    return line.at(times[1:-1] - first + offset)

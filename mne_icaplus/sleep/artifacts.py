@@ -33,6 +33,8 @@ def art_detect(
     picks: Any = None,
     epoch_length: float = 30,
     coding: str | dict[Any, str] | None = None,
+    column: str | None = None,
+    date_order: str | None = None,
     robust: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flag the windows of a sleep recording that hold large artifacts, as YASA does.
@@ -66,6 +68,8 @@ def art_detect(
         The seconds that each value of ``hypno`` stands for, unless it has one a sample.
     coding : "yasa" | "rk" | dict | None
         What the labels in ``hypno`` mean, as in `read_hypnogram`.
+    column, date_order : str | None
+        For a file, as in `read_hypnogram`.
     robust : bool
         Use medians, which find artifacts even where they are common. False gives
         YASA's scores.
@@ -92,6 +96,8 @@ def art_detect(
         picks=picks,
         epoch_length=epoch_length,
         coding=coding,
+        column=column,
+        date_order=date_order,
         robust=robust,
     )
     return detection.flagged, detection.scores

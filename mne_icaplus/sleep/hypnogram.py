@@ -1,15 +1,35 @@
 """Reads hypnogram files."""
 
+from datetime import datetime, time
 from os import PathLike
 from typing import Any
 
 import mne
+from mne.io import BaseRaw
 
 from .. import _mne
 from .._checks import positive_number
-from .._io.hypnogram import read_entries
+from .._io.hypnograms import read_scoring
+from .._io.hypnograms.scoring import NO_DATE, Request, Scoring
+from ._clocks import nearest_start
 
 __all__ = ["read_hypnogram"]
+
+
+def read_file(
+    path: str | PathLike[str],
+    epoch_length: float,
+    coding: Any,
+    column: str | None,
+    date_order: str | None,
+    recorded: datetime | None,
+) -> Scoring:
+    """Check the arguments of `read_hypnogram`, and read."""
+    file = _mne.check_path(path, overwrite="read", must_exist=True, name="path")
+    _mne.check_type(column, (None, str), "column")
+    _mne.check_option("date_order", date_order, (None, "dmy", "mdy"))
+    length = positive_number(epoch_length, "epoch_length")
+    return read_scoring(Request(file, length, coding, column, date_order, recorded))
 
 
 def read_hypnogram(
@@ -17,30 +37,48 @@ def read_hypnogram(
     *,
     epoch_length: float = 30,
     coding: str | dict[Any, str] | None = None,
-) -> Any:
-    """Read the sleep stages in a file.
+    column: str | None = None,
+    date_order: str | None = None,
+    raw: BaseRaw | None = None,
+) -> mne.Annotations:
+    """Read the sleep stages in a file, and pass over the other events among them.
 
     Parameters
     ----------
     path : path-like
-        EDF+, Profusion or NSRR XML, or text with one stage a line or with onset,
-        duration and stage columns. At most 32 MiB.
+        EDF+, XML, a list of stages, or a table with seconds or clock times, as scoring
+        programs export them. At most 32 MiB.
     epoch_length : float
         The seconds that a stage lasts, where the file does not say.
     coding : "yasa" | "rk" | dict | None
         What bare integers mean. ``"yasa"`` is -2 unscored, -1 artifact, 0 wake, 1 to 3
         N1 to N3, and 4 REM. ``"rk"`` has 3 and 4 for N3, 5 REM, 6 movement and 9
-        unscored. A dict maps your integers or words to stage names. None is ``"rk"``
-        for XML and ``"yasa"`` otherwise.
+        unscored. None takes the levels of a BIDS side-car, ``"rk"`` for XML, and
+        ``"yasa"`` otherwise. A dict adds your integers or words to those.
+    column : str | None
+        The heading of the column of stages. None finds it.
+    date_order : "dmy" | "mdy" | None
+        Whether the day or the month comes first, where the file leaves that open.
+    raw : Raw | None
+        The recording, whose date settles the order of day and month, and gives a date
+        to bare clock times.
 
     Returns
     -------
     stages : Annotations
-        With the descriptions W, N1, N2, N3, REM, ART and UNS. Onsets count from the
-        date in an EDF+ header, or else from the start of the uncropped recording.
+        With the descriptions W, N1, N2, N3, REM, ART and UNS. Onsets count from
+        ``orig_time``, or without one from the start of the uncropped recording. A clock
+        time whose date is unknown is put on 1 January 1985, as EDF does.
     """
-    file = _mne.check_path(path, overwrite="read", must_exist=True, name="path")
-    entries, start = read_entries(
-        file, positive_number(epoch_length, "epoch_length"), coding
-    )
-    return mne.Annotations(*map(list, zip(*entries, strict=True)), orig_time=start)
+    _mne.check_type(raw, (None, BaseRaw), "raw")
+    recorded = None if raw is None else raw.info["meas_date"]
+    scoring = read_file(path, epoch_length, coding, column, date_order, recorded)
+    start = scoring.start
+    if start is not None and start.date() == NO_DATE:
+        if start.time() == time():  # What a program writes that knows no time either.
+            start = None
+        elif raw is not None and recorded is not None:
+            span = max(each.onset + each.duration for each in scoring.entries)
+            start = nearest_start(start, span, recorded, raw.first_time + raw.duration)
+    columns = map(list, zip(*scoring.entries, strict=True))
+    return mne.Annotations(*columns, orig_time=start)

@@ -23,12 +23,15 @@ class ScoredWindows:
         The two results of `art_detect`.
     ch_names : list of str
         The channels that were scored.
+    method : "covar" | "std"
+        The method that ran, which with few channels is not the one asked for.
     """
 
     def __init__(self, detection: Detection) -> None:
         self._detection = detection
         self.flagged: np.ndarray = detection.flagged
         self.scores: np.ndarray = detection.scores
+        self.method: str = detection.method
         self.ch_names: list[str] = detection.signals.names
 
     def to_annotations(self, *, dated: bool = True) -> mne.Annotations:
@@ -59,6 +62,18 @@ class ScoredWindows:
             "stages": _outputs.stage_table(self._detection),
             "channels": _outputs.channel_table(self._detection),
         }
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each whole window, ready for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        rows : list of dict
+            With ``onset`` and ``duration`` in seconds from the first sample, ``clock``
+            (None without a date), ``stage``, ``score`` (None if not assessed; for
+            ``"std"`` that of the farthest channel) and ``flagged``.
+        """
+        return _outputs.window_table(self._detection)
 
     def plot(self, *, figure: "Figure | None" = None, show: bool = True) -> "Figure":
         """Draw the picture of `plot_artifacts`.

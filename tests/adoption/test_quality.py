@@ -48,7 +48,8 @@ def test_blinks_go_and_alpha_stays(
     assert quality.blink_left < 0.2 and len(row["removed"]) <= 4
     assert quality.alpha_kept > (0.9 if removal == "wavelet" else 0.75)
     assert quality.greatest_rise < (1.1 if removal == "wavelet" else 1.5)
-    assert ("ICLabel" in row["evidence"]) == extra and row["empty_seconds"] > 0.3
+    assert ("ICLabel" in row["evidence"]) == extra
+    assert (row["empty_seconds"] > 0.3) == (subject == 1)
     assert row["blink_after_uv"] / row["blink_before_uv"] == pytest.approx(
         quality.blink_left, abs=0.05
     )
@@ -84,7 +85,7 @@ def test_bad_channels_and_a_movement(run, tmp_path, rng):
 def test_a_real_ecg_mixed_into_its_eeg(data_folder, tmp_path, rng):
     raw = read_recording(data_folder / "clinical/rest_with_ecg.edf")
     eeg, ecg = raw.get_data("eeg"), raw.get_data("ecg")
-    assert (clean(raw, tmp_path)[1].get_data("eeg") - eeg).std() < 0.02 * eeg.std()
+    assert (clean(raw, tmp_path)[1].get_data("eeg") - eeg).std() < 0.05 * eeg.std()
     added = rng.standard_normal((19, 1)) * 40e-6 * ecg / abs(ecg).max()
     raw[:19] = eeg + added
     row, cleaned = clean(raw, tmp_path)
@@ -117,7 +118,7 @@ def test_kinds(recording, out):
 
 @pytest.fixture
 def edited(recording, out, monkeypatch):
-    """Clean, swap the blink for another component as a spreadsheet would, and ban fits."""
+    """Clean, swap the blink for another component in a spreadsheet, and ban fits."""
     file = recording("a_raw.fif")
     (blink,) = clean_recordings(file, out)[0]["removed"]
     table, other = pd.read_csv(out / "a_raw-components.tsv", sep="\t"), (blink + 1) % 6

@@ -126,7 +126,7 @@ def test_simulated_sources(rng, case):
     front = (
         np.array([ch["loc"][1] for ch in as_raw(np.ones((32, 2))).info["chs"]]) / 0.095
     )
-    focal = np.isin(names, ["T7", "FC5"]) * 1.0
+    focal = np.equal(names, "T7") + 0.5 * np.equal(names, "FC5")
     kind, special, pattern = {
         "ecg": ("heart", 9 * pulses(170, 9), spread),
         "meg": ("heart", 9 * pulses(170, 9), spread),

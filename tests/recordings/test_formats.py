@@ -73,7 +73,7 @@ def test_neuroscan(tmp_path, rng):
     assert_close(raw.get_data(), 1e-6 * data, 1e-6)
     unsure = write_cnt(tmp_path / "b.cnt", data, 0)
     if mne.utils.check_version("mne", "1.12"):
-        with pytest.raises(ValueError, match="reader_options={'data_format': 'int32'}"):
+        with pytest.raises(ValueError, match=r"reader_options=.'data_format'"):
             read_recording(unsure)
     raw = read_recording(unsure, reader_options={"data_format": "int32"})
     assert_close(raw.get_data(), 1e-6 * data, 1e-6)

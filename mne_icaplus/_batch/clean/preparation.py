@@ -10,6 +10,7 @@ from mne.io import BaseRaw
 from ... import _mne
 from ..._electrodes import forehead
 from ..._solvers.pulses import band_pass
+from ..._solvers.spans import runs
 
 HIGHPASS_HZ = 1.0
 _SHORTEST_PADDING_SECONDS = 0.1
@@ -23,11 +24,6 @@ def samples(inst: Any, picks: np.ndarray) -> np.ndarray:
     """Return a copy of some channels, with epochs end to end."""
     data = _mne.loaded_data(inst)[..., picks, :]
     return np.concatenate(data, axis=1) if data.ndim == 3 else data
-
-
-def runs(mask: np.ndarray) -> np.ndarray:
-    """Return the start and end of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def data_picks(info: mne.Info) -> np.ndarray:

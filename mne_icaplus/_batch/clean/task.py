@@ -76,6 +76,7 @@ class Cleaning:
     """The options of `clean_recordings` that decide the result."""
 
     summary: ClassVar[str] = "clean-summary.csv"
+    keeps_earlier_rows: ClassVar[bool] = False
     endings: ClassVar[tuple[str, ...]] = (
         "-clean.json",
         "-ica.fif",
@@ -260,7 +261,11 @@ class Cleaning:
         limit = self.max_iter or "auto"
         ica = ICA(count, method=self.method, random_state=self.seed, max_iter=limit)
         with _mne.without_convergence_warning():  # It is given for a saved fit too.
-            return ica.fit(filtered, decim=self.decim)
+            bads, filtered.info["bads"] = filtered.info["bads"], []
+            # The saved ICA must suit the original file, which lacks those marks.
+            ica.fit(filtered, picks, decim=self.decim)
+        filtered.info["bads"] = bads
+        return ica
 
     def _choose(
         self,

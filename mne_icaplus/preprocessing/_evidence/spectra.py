@@ -42,7 +42,7 @@ def muscle(scene: Scene) -> list[Finding]:
     )
     positions = np.array([scene.info["chs"][row]["loc"][:3] for row in rows])
     radii = np.hypot(*flatten_head(positions).T)
-    at_edge = radii[energy.argmax(axis=0)] > np.median(radii)
+    at_edge = radii[energy.argmax(axis=0)] >= np.median(radii)
     return [
         Finding(
             component,

@@ -1,0 +1,1 @@
+"""The ``sleep`` command's work on one recording."""

@@ -1,0 +1,248 @@
+"""The page that shows a night's stages, spectra, flags and faulty leads together."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from mne.io import BaseRaw
+from scipy import fft
+
+from ..._blocks import Recording, Windows
+from ..._electrodes import leads
+from ..._kernels.pool import open_pool
+from ..._solvers.spans import runs
+from ..job import optional
+from ..pages import charts, html
+from ..pages.html import Html, tag
+from ..records import Record
+
+COLOURS = {
+    "flat": charts.GREY,
+    "clipped": "#7b4fb3",
+    "pop": "#e08e0b",
+    "noisy": charts.RED,
+}
+_TOP_TO_BOTTOM = ("UNS", "ART", "W", "REM", "N1", "N2", "N3")
+_AWAKE = ("UNS", "ART", "W")
+_MARGIN_SECONDS = 900
+_BAND = (0.5, 30.0)
+_WIDTH, _LEFT, _COLUMNS = 1060, 120, 900
+_TICK_SECONDS = (1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200)
+
+
+def _decibels(power: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 10 * np.log10(power)
+
+
+class Report:
+    """``windows`` are the rows of the table, and ``mask`` has each lead's fault in them."""
+
+    def __init__(
+        self,
+        raw: BaseRaw,
+        windows: Sequence[Record],
+        names: list[str],
+        mask: np.ndarray,
+        threshold: float,
+    ) -> None:
+        self._raw, self._windows, self._names = raw, windows, names
+        self._mask, self._threshold = mask, threshold
+        self._onsets, self._stages, self._flagged = (
+            np.array([row[key] for row in windows])
+            for key in ("onset", "stage", "flagged")
+        )
+        self._edges = np.append(
+            self._onsets, self._onsets[-1] + windows[-1]["duration"]
+        )
+        asleep = self._onsets[~np.isin(self._stages, _AWAKE)]
+        first, last = asleep[[0, -1]] if len(asleep) else self._onsets[[0, -1]]
+        self._shown = slice(
+            *np.searchsorted(
+                self._onsets, [first - _MARGIN_SECONDS, last + _MARGIN_SECONDS]
+            )
+        )
+        self._range = (self._edges[self._shown.start], self._edges[self._shown.stop])
+        known = leads(names)
+        central = [
+            k
+            for k, x in enumerate(names)
+            if x in known and known[x].electrode[0] == "C"
+        ]
+        # The soundest lead, and a central one where several are as sound.
+        faulty = np.round(np.mean(mask != "", axis=0), 1)
+        self._lead = min([*central, *range(len(names))], key=faulty.__getitem__)
+
+    def _spectra(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the frequencies, and one lead's power in each window in µV²/Hz."""
+        sfreq = self._raw.info["sfreq"]
+        starts = np.rint(self._onsets * sfreq).astype(np.intp)
+        length = int(np.diff(np.rint(self._edges * sfreq)).min())
+        hertz, taper = fft.rfftfreq(length, 1 / sfreq), np.hanning(length)
+        band = (_BAND[0] <= hertz) & (hertz <= _BAND[1])
+        power = np.empty((len(starts), band.sum()))
+
+        def fill(run: Windows) -> None:
+            values = run.data[run.rows[0]][np.add.outer(run.starts, np.arange(length))]
+            values -= values.mean(axis=1, keepdims=True)
+            power[run.which] = abs(fft.rfft(values * taper)[:, band]) ** 2
+
+        picks = np.array([self._raw.ch_names.index(self._names[self._lead])])
+        with open_pool() as pool:
+            Recording(self._raw, picks).map_windows(fill, starts, length, pool)
+        return hertz[band], power * (2e12 / (sfreq * taper @ taper))
+
+    def _time_axis(self) -> tuple[charts.Ticks, str]:
+        """Put the ticks at round times, which a pause moves closer together."""
+        windows, span = self._windows[self._shown], self._range[1] - self._range[0]
+        step = next((x for x in _TICK_SECONDS if span / x <= 12), _TICK_SECONDS[-1])
+        onsets, dated = self._onsets[self._shown], windows[0]["clock"] is not None
+        midnight, seconds = datetime(2000, 1, 1), onsets
+        if dated:
+            clocks = [datetime.fromisoformat(row["clock"]) for row in windows]
+            midnight = clocks[0].replace(hour=0, minute=0, second=0, microsecond=0)
+            seconds = np.array([(each - midnight).total_seconds() for each in clocks])
+        ticks, layout = {}, "%H:%M" if step >= 60 else "%H:%M:%S"
+        for moment in np.arange(np.ceil(seconds[0] / step), seconds[-1] / step) * step:
+            index = np.searchsorted(seconds, moment, "right") - 1
+            if (into := moment - seconds[index]) <= windows[index]["duration"]:
+                ticks[onsets[index] + into] = (
+                    f"{midnight + timedelta(seconds=moment):{layout}}"
+                )
+        return ticks, "Clock time" if dated else "Time from the first sample"
+
+    def _chart(self, y: tuple[float, float], height: int) -> charts.Chart:
+        return charts.Chart(self._range, y, (_WIDTH, height), _LEFT)
+
+    def _hypnogram(self) -> Html:
+        stages = self._stages[self._shown].tolist()
+        order = [x for x in _TOP_TO_BOTTOM if x in stages] + sorted(
+            set(stages) - set(_TOP_TO_BOTTOM)
+        )
+        chart, (ticks, label) = (
+            self._chart((len(order) - 0.5, -0.5), 70 + 18 * len(order)),
+            self._time_axis(),
+        )
+        for row, stage in enumerate(order):
+            spans = self._edges[runs(self._stages == stage)]
+            chart.boxes(
+                spans,
+                (row - 0.35, row + 0.35),
+                charts.BLUE if stage == "REM" else charts.BLACK,
+            )
+        return chart.render("Hypnogram", (label, ""), ticks, dict(enumerate(order)))
+
+    def _spectrogram(self, hertz: np.ndarray, power: np.ndarray) -> Html:
+        shown = np.nan_to_num(power[self._shown])
+        starts = np.unique(
+            np.linspace(0, len(shown), _COLUMNS, endpoint=False).astype(int)
+        )
+        levels = _decibels(
+            np.add.reduceat(shown, starts).T / np.diff([*starts, len(shown)])
+        )
+        low, high = np.quantile(levels[np.isfinite(levels)], [0.02, 0.99])
+        chart, (ticks, label) = (
+            self._chart((hertz[0], hertz[-1]), 220),
+            self._time_axis(),
+        )
+        chart.picture(np.clip(levels, low, high), low, high)
+        title = f"Spectrogram of {self._names[self._lead]}, from {low:.0f} (blue) to {high:.0f} (yellow) dB re 1 µV²/Hz"
+        return chart.render(title, (label, "Frequency (Hz)"), ticks)
+
+    def _flags(self) -> Html:
+        scores = np.array([row["score"] for row in self._windows], float)[self._shown]
+        y = charts.limits(scores, np.array([0, self._threshold]))
+        chart, (ticks, label) = self._chart(y, 180), self._time_axis()
+        chart.boxes(self._edges[runs(self._flagged)], y, "#f0b3bb", "flagged")
+        onsets = self._onsets[self._shown]
+        for first, last in runs(np.isfinite(scores)):
+            chart.line(onsets[first:last], scores[first:last], charts.BLACK)
+        chart.line(
+            np.array(self._range), np.full(2, self._threshold), charts.RED, "threshold"
+        )
+        return chart.render("Whole windows", (label, "Z-score"), ticks)
+
+    def _leads(self) -> Html:
+        count = len(self._names)
+        chart, (ticks, label) = (
+            self._chart((count - 0.5, -0.5), 70 + 14 * count),
+            self._time_axis(),
+        )
+        for kind, colour in COLOURS.items():
+            for row, faults in enumerate(self._mask.T):
+                if row == 0 or kind in faults:
+                    chart.boxes(
+                        self._edges[runs(faults == kind)],
+                        (row - 0.45, row + 0.45),
+                        colour,
+                        kind,
+                    )
+        return chart.render(
+            "Faults of single leads", (label, ""), ticks, dict(enumerate(self._names))
+        )
+
+    def _stage_spectra(self, hertz: np.ndarray, power: np.ndarray) -> Html:
+        finite = np.isfinite(power).all(axis=1)
+        clean, parts = finite & ~self._flagged & (self._mask[:, self._lead] == ""), []
+        for stage in (*_TOP_TO_BOTTOM[2:], "all"):
+            here = self._stages == stage
+            series = [
+                (_decibels(power[here & chosen].mean(axis=0)), colour, name)
+                for chosen, colour, name in (
+                    (finite, charts.RED, "before"),
+                    (clean, charts.BLACK, "after"),
+                )
+                if (here & chosen).any()
+            ]
+            if series:
+                labels = ("Frequency (Hz)", "dB re 1 µV²/Hz")
+                parts.append(charts.curves(hertz, series, stage, labels, (345, 210)))
+        return html.side_by_side(*parts)
+
+    def _body(self, stages: Sequence[Record]) -> Iterator[Html]:
+        def drawn(draw: Callable[..., Html], *arguments: np.ndarray) -> Html:
+            with optional("A picture of the report"):
+                return tag("div", draw(*arguments))
+            return html.note("This picture could not be made.")
+
+        spectra = self._spectra()
+        yield html.table(
+            [
+                {
+                    k.replace("_", " "): round(x, 1) if isinstance(x, float) else x
+                    for k, x in row.items()
+                }
+                for row in stages
+            ]
+        )
+        yield tag("h2", "The sleep period")
+        if set(self._stages) != {"all"}:
+            yield drawn(self._hypnogram)
+        yield drawn(self._spectrogram, *spectra)
+        yield drawn(self._flags)
+        yield drawn(self._leads)
+        yield tag("h2", f"Spectra of {self._names[self._lead]}")
+        yield html.note(
+            "Before is all windows of a stage. After leaves out those that are "
+            "flagged, and those in which this lead is faulty."
+        )
+        yield drawn(self._stage_spectra, *spectra)
+
+    def write(
+        self, path: Path, stages: Sequence[Record], row: Callable[[], Record]
+    ) -> None:
+        """Write the page, with the warnings at its top."""
+        body, final = list(self._body(stages)), row()
+        head = tag(
+            "p",
+            tag("b", f"{final['flagged']} of {final['scored']} scored windows flagged"),
+            f" by the method {final['method']}. Stages: {final['stages_from']}.",
+        )
+        parts = [
+            *html.warnings(final["warnings"]),
+            head,
+            *body,
+            html.facts(final, ["warnings", "status"]),
+        ]
+        html.write_page(path, f"Night {final['name']}", parts)

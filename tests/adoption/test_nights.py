@@ -1,0 +1,137 @@
+"""Many nights in one call."""
+
+import datetime as dt
+import re
+
+import edfio
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from mne_icaplus import score_nights
+
+from ..helpers import write_edf
+from .test_hard_cohorts import cli  # noqa: F401
+
+STAGES = np.repeat(["W", "N2", "REM", "W"], [60, 20, 10, 10])
+
+
+@pytest.fixture
+def night(tmp_path, rng):
+    def write(name, hypnogram=None, stages=STAGES, inside=False):
+        signals = {x: 20 * rng.standard_normal(300_000) for x in ("C3", "O1<i>", "ECG")}
+        signals["C3"][200_000:200_500] *= 20
+        marks = [edfio.EdfAnnotation(30 * k, 30, x) for k, x in enumerate(STAGES)]
+        options = dict(annotations=marks if inside else None, starttime=dt.time(23, 30))
+        path = write_edf(tmp_path / "in" / name, signals, **options)
+        if hypnogram:
+            (path.parent / hypnogram).parent.mkdir(exist_ok=True)
+            (path.parent / hypnogram).write_text("\n".join(stages))
+        return path
+
+    return write
+
+
+def test_outputs(night, out):
+    file = night("a.edf", "a_hypno.txt")
+    (row,) = score_nights(file, out)
+    assert (row["method"], row["scored"], row["flagged_percent_W"]) == (
+        "std",
+        180,
+        None,
+    )
+    windows = pd.read_csv(out / "a-windows.csv")
+    assert len(windows) == 600 and windows.flagged.sum() == row["flagged"]
+    assert windows.loc[400, ["clock", "stage", "flagged", "faulty_leads"]].tolist() == [
+        "1985-01-02 00:03:20",
+        "N2",
+        True,
+        "C3 (noisy)",
+    ]
+    stages = pd.read_csv(out / "a-stages.csv").set_index("stage")
+    assert stages.masked_percent["N2"] == pytest.approx(100 / 240, rel=1e-4)
+    (fault,) = mne.read_annotations(out / "a-leads.txt")
+    assert (fault["onset"], fault["ch_names"]) == (2000, ("C3",))
+    page = (out / "a-sleep-report.html").read_text("utf-8")
+    clocks = re.findall(r">(\d\d:\d\d)<", page)
+    assert (clocks[0], clocks[-1]) == ("23:45", "00:15") and "O1<i>" not in page
+    assert all(x in page for x in ("Hypnogram", "Spectrogram", "single leads", "REM"))
+
+
+def test_pairing(night, out, tmp_path):
+    night("SC4001E0-PSG.edf", "SC4001EC-Hypnogram.txt")
+    night("n1.edf", "n1-profusion.txt")
+    night("n10.edf", inside=True)
+    night("n2.edf")
+    night("n3.edf", "n3.txt", inside=True)
+    night("n4.edf", "n4.txt", STAGES[::-1], inside=True)
+    night("n5.edf", "n5.txt")
+    night("n5.edf", "n5_stages.csv", STAGES[::-1])
+    (tmp_path / "in/n4.txt").write_text("N3\n" * 100)
+    with pytest.warns(RuntimeWarning, match="more than one hypnogram"):
+        rows = score_nights(tmp_path / "in", out, report=False)
+    sources = [row.get("stages_from", "failed").split("/")[-1] for row in rows]
+    assert sources == [
+        "SC4001EC-Hypnogram.txt",
+        "n1-profusion.txt",
+        "the recording's own annotations",
+        "none",
+        "n3.txt",
+        "failed",
+        "failed",
+    ]
+    assert "No hypnogram was found" in rows[3]["warnings"][0]
+
+
+def test_bids(night, out):
+    file = night("sub-1/eeg/sub-1_task-sleep_acq-psg_eeg.edf")
+    rows = [f"{30 * k}\t30\t{stage}" for k, stage in enumerate(STAGES)]
+    for name, lines in {"psg": ["5\t1\ttone"] * 5, "scoring": rows}.items():
+        text = "\n".join(["onset\tduration\ttrial_type", *lines])
+        file.with_name(f"sub-1_task-sleep_acq-{name}_events.tsv").write_text(text)
+    (row,) = score_nights(file.parents[2], out, report=False)
+    assert (
+        row["stages_from"].endswith("acq-scoring_events.tsv") and row["scored"] == 180
+    )
+
+
+def test_a_folder_a_table_and_codes(night, out, tmp_path, cli):  # noqa: F811
+    codes = [{"W": "7", "N2": "2", "REM": "9"}[x] for x in STAGES]
+    files = [
+        night("a.edf", "scored/a.txt", codes),
+        night("b.edf", "scored/other.txt", codes),
+    ]
+    options = ["--out", out, "--no-report", "--hypnogram", tmp_path / "in/scored"]
+    status, text = cli("sleep", files[0], *options)
+    assert status == 1 and "--coding LABEL=STAGE" in text
+    assert cli("sleep", files[0], *options, "--coding", "7=W,9=REM")[0] == 0
+    (tmp_path / "pairs.csv").write_text("Recording;Hypnogram\nb;in\\scored\\other.txt")
+    assert (
+        cli(
+            "sleep",
+            files[1],
+            "--out",
+            out,
+            "--pairs",
+            tmp_path / "pairs.csv",
+            "--coding",
+            "7=W,9=REM",
+        )[0]
+        == 0
+    )
+    assert pd.read_csv(out / "sleep-summary.csv").scored.tolist() == [180, 180]
+    assert (out / "sleep-index.html").read_text("utf-8").count("<tr>") == 3
+    for wrong in (
+        ["--pairs", tmp_path / "pairs.csv"],
+        ["--hypnogram", tmp_path / "pairs.csv"],
+    ):
+        assert cli("sleep", *files, "--out", out, *wrong)[0] == 2
+
+
+@pytest.mark.slow
+def test_jobs_and_resuming(night, out):
+    files = [night(f"{name}.edf", f"{name}.txt") for name in "ab"]
+    assert [row["status"] for row in score_nights(files, out, n_jobs=2)] == ["done"] * 2
+    files[1].with_suffix(".txt").write_text("N3\n" * 100)
+    assert [row["status"] for row in score_nights(files, out)] == ["skipped", "done"]
