@@ -25,7 +25,8 @@ _FLAGS = [
     (r"(ica\.)?\bn_components\b=?", "--n-components "),
     (r"\bepoch_length\b=?", "--epoch-length "),
     (r"\bn_chan_reject\b", "--n-chan-reject"),
-    (r"\b(decim|window|method|coding|column|date_order)='?([\w.]+)'?", r"--\1 \2"),
+    (r"\b(decim|window|coding|column|date_order)='?([\w.]+)'?", r"--\1 \2"),
+    (r"or method='std'", "or --method std"),
     (r"--date_order", "--date-order"),
 ]
 

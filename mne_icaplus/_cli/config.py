@@ -21,7 +21,8 @@ def _one_value(option: Option, value: Any, folder: Path) -> Any:
         raise ValueError(f"must be {'text' if is_text else 'a number'}")
     if is_text and isinstance(value, float):
         raise ValueError("must be text, in quotes")
-    text = str(value).strip()
+    if not (text := str(value).strip()):
+        raise ValueError("is empty. Give a value, or remove the line")
     if re.search(r"[\x00-\x1f]", text):
         raise ValueError(
             "has a backslash that TOML took as an escape. Use / or 'quotes'"

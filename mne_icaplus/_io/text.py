@@ -24,7 +24,7 @@ def decode(content: bytes) -> str:
         text = content.decode(marked[0] if marked else "cp1252", errors="replace")
     if "\0" in text:
         raise ValueError("it is not text. Save it as plain text or CSV")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
 def without_accents(text: str) -> str:

@@ -10,7 +10,7 @@ import mne
 from .. import __version__
 from . import _components, _csp, _ica, _parity, _passes, _quality, _sleep
 from ._measure import Settings, print_header
-from ._workloads import SOLVERS
+from ._workloads import ALL_SOLVERS
 
 _GROUPS = {
     "ica": _ica.fit,
@@ -47,7 +47,7 @@ def _main() -> None:
         help="the data folder (default: MNE's; what it lacks is downloaded)",
     )
     parser.add_argument(
-        "--solver", action="append", choices=SOLVERS, help="default: all"
+        "--solver", action="append", choices=ALL_SOLVERS, help="default: all"
     )
     parser.add_argument("--repeats", type=int, default=3, help="default: 3")
     parser.add_argument(
@@ -67,7 +67,7 @@ def _main() -> None:
     warnings.simplefilter("ignore")
     print(f"mne_icaplus {__version__} beside MNE {mne.__version__}")
     print_header()
-    solvers = {name: SOLVERS[name] for name in arguments.solver or SOLVERS}
+    solvers = {name: ALL_SOLVERS[name] for name in arguments.solver or ALL_SOLVERS}
     for name in arguments.groups or _GROUPS:
         with tempfile.TemporaryDirectory() as scratch:
             settings = Settings(

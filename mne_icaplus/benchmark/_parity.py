@@ -13,7 +13,7 @@ from mne.io import BaseRaw
 from .._mne import StockICA
 from ..preprocessing import ICA
 from ._measure import Settings
-from ._workloads import SOLVERS, motor_imagery
+from ._workloads import ALL_SOLVERS, motor_imagery
 
 _SUBJECTS = (1, 2, 4)
 _SEEDS_BY_RUNS = {(3, 4): 97, (7, 8): 1, (11, 12): 0}
@@ -50,7 +50,7 @@ class Case:
             data *= 1 + _NUDGE * np.random.default_rng(nudge).normal(size=data.shape)
             raw = raw.copy()
             raw[:] = data
-        ica = cls(self.n_components, random_state=self.seed, **SOLVERS[self.solver])
+        ica = cls(self.n_components, random_state=self.seed, **ALL_SOLVERS[self.solver])
         ica.fit(raw)
         leading = ica.pca_components_[: ica.n_components_]
         return ica.unmixing_matrix_ @ leading / ica.pre_whitener_.T
@@ -95,6 +95,8 @@ def survey(settings: Settings) -> None:
     for subject, runs, solver, n_components in product(
         _SUBJECTS, _SEEDS_BY_RUNS, settings.solvers, _COUNTS
     ):
+        if solver == "jamica" and n_components != _COUNTS[0]:
+            continue  # Each would take jamica minutes.
         case = Case(subject, runs, solver, n_components, _SEEDS_BY_RUNS[runs])
         verdict = judge(case, settings)
         counts.update([(solver, verdict), ("all", verdict)])

@@ -140,7 +140,7 @@ def mask(settings: Settings) -> None:
 
 
 def faults(settings: Settings) -> None:
-    """Put simulated faults into real recordings, and count those that the mask finds."""
+    """Put simulated faults into real recordings, and count those that are found."""
 
     def report(title: str, truth: np.ndarray, marked: np.ndarray) -> None:
         found, false = marked[truth > 0].mean(), marked[truth == 0].mean()

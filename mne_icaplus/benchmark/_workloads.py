@@ -20,6 +20,9 @@ SOLVERS: dict[str, dict[str, Any]] = {
     "infomax-extended": {"method": "infomax", "fit_params": {"extended": True}},
 }
 
+# The benchmark's solvers. jamica is too slow for the tests that go through `SOLVERS`.
+ALL_SOLVERS = SOLVERS | {"jamica": {"method": "jamica"}}
+
 
 def motor_imagery(folder: Path | None, runs: Iterable[int], subject: int = 1) -> Any:
     """Join runs of the motor imagery data."""

@@ -187,7 +187,7 @@ def test_cures_can_be_followed(recording, out, cli, tmp_path, rng):
             [2],
         ),
         (
-            [tmp_path / "loud_raw.fif", "--n-components", 0.99999999999],
+            [tmp_path / "loud_raw.fif", "--no-find-bad-channels"],
             "--bads",
             ["F3"],
         ),

@@ -78,6 +78,7 @@ def test_a_time_that_was_never_set(night, tmp_path):
     assert np.array_equal(staged(raw, tmp_path / "stages.edf"), np.repeat(STAGES, 6))
 
 
+@pytest.mark.filterwarnings("ignore:Creating EDF")
 def test_a_long_year_and_a_fraction(night, tmp_path):
     start = dict(
         starttime=dt.time(22, 0, 1, 250_000),
@@ -100,9 +101,7 @@ def test_a_long_year_and_a_fraction(night, tmp_path):
 def paused(night, tmp_path):
     """An hour of samples, with a pause of ten minutes after 1,202 s."""
     stages = np.repeat(["N1", "N2", "N3", "REM"], 35)
-    # Ten long annotations keep room in each record for its later time.
-    room = [edfio.EdfAnnotation(0, None, "x" * 9)]
-    path = night(annotations=room + marks(stages), starttime=dt.time(22))
+    path = night(annotations=marks(stages), starttime=dt.time(22))
     content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
     for record in range(3599, 1201, -1):
         content = content.replace(

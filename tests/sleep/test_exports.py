@@ -211,3 +211,8 @@ def test_no_event_changes_a_stage(tmp_path_factory, stages, events):
         marks.append(min(onset, 120 - duration), duration, label)
     marks.save(path)
     assert read_hypnogram(path).description.tolist() == stages
+
+
+def test_a_spreadsheets_serial_dates_are_refused(read):  # noqa: F811
+    with pytest.raises(ValueError, match="not seconds"):
+        read("Time,Stage\n43862.99931,W\n43862.99965,N1\n43863.0,N2")

@@ -35,7 +35,7 @@ def sleep_edf(data_folder):
 def test_the_kernel_equals_numpy(rng, lag, length):
     data, starts = rng.integers(-2, 2, (3, 2000)).astype(float), np.array([0, 700])
     data[2, 10:40] = 0
-    found = np.empty((2, 2, 5))
+    found = np.empty((2, 2, 7))
     lead_features(data, np.array([2, 0]), starts, length, lag, found)
     for window, start in enumerate(starts):
         whole = data[[2, 0], start : start + lag + length]
@@ -44,7 +44,9 @@ def test_the_kernel_equals_numpy(rng, lag, length):
         expected = [
             x.std(axis=1),
             np.sqrt(np.mean(np.diff(shifted, 4, axis=0)[0] ** 2, axis=1)),
-            abs(x - whole[:, :-lag]).max(axis=1),
+            np.sqrt(np.mean((shifted[1] - shifted[0]) ** 2, axis=1)),
+            abs(x[:, lag:] - x[:, :-lag]).max(axis=1),
+            abs(x[:, 0] - whole[:, 0]),
             (np.ptp(shifted, axis=0) == 0).sum(axis=1),
             [np.isin(row, (row.min(), row.max())).sum() for row in x],
         ]

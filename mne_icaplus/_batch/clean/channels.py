@@ -17,7 +17,8 @@ _FEWEST_TO_COMPARE = 8
 # PREP's limit for a channel that has lost contact, and the correlation under which a
 # channel shares less than half of its variance. Each must hold for half of the time.
 _UNRELATED, _POORLY_RELATED, _HALF = 0.4, 0.7, 0.5
-_LOUD_RATIO = 5
+# Times the median channel: with PREP's agreement, and where it has too few to judge.
+_LOUD_RATIO, _ABSURD_RATIO = 5, 50
 
 
 def _excerpt(raw: BaseRaw, usable: np.ndarray, picks: np.ndarray) -> np.ndarray:
@@ -70,7 +71,15 @@ def find_bad_channels(raw: BaseRaw, usable: np.ndarray) -> dict[str, str]:
     flat = finite & (sizes <= np.maximum(_FLAT_RATIO * usual, 1e-20))
     found = dict.fromkeys(names[~finite].tolist(), "NaN for long stretches")
     found |= dict.fromkeys(names[flat].tolist(), "flat")
-    live = finite & ~flat & (kinds == "eeg")
+    middle = np.array(
+        [
+            np.median(sizes[(kinds == x) & ~flat]) if (kinds == x)[~flat].any() else 0
+            for x in kinds
+        ]
+    )
+    absurd = ~flat & (sizes > _ABSURD_RATIO * middle)
+    found |= dict.fromkeys(names[absurd].tolist(), "much larger than the others")
+    live = finite & ~flat & ~absurd & (kinds == "eeg")
     if live.sum() >= _FEWEST_TO_COMPARE and data.shape[1] > 5 * raw.info["sfreq"]:
         info = mne.pick_info(raw.info, picks[live])
         _mne.update_info(info, projs=[])

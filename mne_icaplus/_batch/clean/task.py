@@ -251,7 +251,8 @@ class Cleaning:
         if count is None:
             step = max(self.decim or 1, filtered.info["sfreq"] / _USEFUL_HZ)
             supported = math.isqrt(int(usable.sum() / step / _SAMPLES_PER_WEIGHT))
-            count = max(2, min(supported, _rank(filtered, picks, usable)))
+            count = max(2, supported)
+            count = count if count < _rank(filtered, picks, usable) else None
         elif count > len(picks):
             _mne.warn(
                 f"There are only {len(picks)} good channels, so no more components are "

@@ -120,7 +120,7 @@ def read_pairs(path: Path) -> dict[str, Path | None]:
             hypnogram = (
                 path.absolute().parent / Path(given).expanduser() if given else None
             )
-            if not name:
+            if not re.search(r"[\w*]", name):
                 raise ValueError(f"{row.place} names no recording")
             if pairs.setdefault(name, hypnogram) != hypnogram:
                 raise ValueError(f"{row.place} gives {name!r} a second hypnogram")

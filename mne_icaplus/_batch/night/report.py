@@ -37,7 +37,7 @@ def _decibels(power: np.ndarray) -> np.ndarray:
 
 
 class Report:
-    """``windows`` are the rows of the table, and ``mask`` has each lead's fault in them."""
+    """``windows`` are the rows of the table, and ``mask`` has the leads' faults."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Report:
             if x in known and known[x].electrode[0] == "C"
         ]
         # The soundest lead, and a central one where several are as sound.
-        faulty = np.round(np.mean(mask != "", axis=0), 1)
+        faulty = [round(np.mean(kinds != ""), 1) for kinds in mask.T]
         self._lead = min([*central, *range(len(names))], key=faulty.__getitem__)
 
     def _spectra(self) -> tuple[np.ndarray, np.ndarray]:
@@ -79,14 +79,14 @@ class Report:
         sfreq = self._raw.info["sfreq"]
         starts = np.rint(self._onsets * sfreq).astype(np.intp)
         length = int(np.diff(np.rint(self._edges * sfreq)).min())
-        hertz, taper = fft.rfftfreq(length, 1 / sfreq), np.hanning(length)
+        hertz, taper = np.arange(length // 2 + 1) * (sfreq / length), np.hanning(length)
         band = (_BAND[0] <= hertz) & (hertz <= _BAND[1])
-        power = np.empty((len(starts), band.sum()))
+        power = np.empty((len(starts), int(band.sum())))
 
         def fill(run: Windows) -> None:
             values = run.data[run.rows[0]][np.add.outer(run.starts, np.arange(length))]
             values -= values.mean(axis=1, keepdims=True)
-            power[run.which] = abs(fft.rfft(values * taper)[:, band]) ** 2
+            power[run.which] = abs(fft.rfft(values * taper)[..., band]) ** 2
 
         picks = np.array([self._raw.ch_names.index(self._names[self._lead])])
         with open_pool() as pool:
@@ -147,7 +147,8 @@ class Report:
             self._time_axis(),
         )
         chart.picture(np.clip(levels, low, high), low, high)
-        title = f"Spectrogram of {self._names[self._lead]}, from {low:.0f} (blue) to {high:.0f} (yellow) dB re 1 µV²/Hz"
+        title = "Spectrogram of {}, from {:.0f} (blue) to {:.0f} (yellow) dB µV²/Hz"
+        title = title.format(self._names[self._lead], low, high)
         return chart.render(title, (label, "Frequency (Hz)"), ticks)
 
     def _flags(self) -> Html:

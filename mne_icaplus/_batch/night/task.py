@@ -176,7 +176,7 @@ class Night:
         return {name: getattr(self, name) for name in _HOW_TO_READ}
 
     def _stages_inside(self, raw: BaseRaw) -> Counter[str]:
-        """Return the minutes of each stage, if the annotations score much of the night."""
+        """Return the minutes of each stage, if annotations score much of the night."""
         marks = raw.annotations
         if (
             self.coding is None

@@ -1,4 +1,4 @@
-"""The sleep profile of SOMNOmedics' Domino: a preamble, then a clock time and a stage."""
+"""The sleep profile of Domino: a preamble, then a clock time and a stage a line."""
 
 import re
 from dataclasses import replace

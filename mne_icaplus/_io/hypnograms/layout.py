@@ -75,10 +75,11 @@ def _stage_column(
     also: Sequence[str],
     translate: Translator,
 ) -> int | None:
-    """Choose by the user's word, or else by the headings and by what stands under them."""
+    """Choose by the user's word, or else by the headings and what is under them."""
     names, words = _names(header.cells), _HEADINGS["stage"].split()
     if wanted is not None:
-        return names.index(*_names([wanted])) if _names([wanted])[0] in names else None
+        (name,) = _names([wanted])
+        return names.index(name) if name in names else None
     sample = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
     values = [[row.cell(index) for row in sample] for index in range(len(names))]
     worded = [
@@ -144,11 +145,13 @@ def _is_data(row: Row, translate: Translator) -> bool:
     return timed and any(map(translate.find, row.cells[1:]))
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: Row, columns: dict[str, int]) -> bool:
     unit = rf"{_UNIT}|{_OTHER_UNITS.pattern}|na|none|text|label|code|ddmm\w*|yyyy\w*"
-    return all(
-        re.fullmatch(unit, squeeze(cell)) for cell in row.cells
-    ) and row.cells != ["?"]
+    return (
+        bool(columns)
+        and all(re.fullmatch(unit, squeeze(row.cell(k))) for k in columns.values())
+        and columns.keys() != {"stage"}
+    )
 
 
 def _is_title(row: Row, later: list[Row]) -> bool:
@@ -208,7 +211,11 @@ def _under_header(
     )
     if len(header.cells) < 2 or is_remark or not (columns or hinted):
         return None
-    units = rows[at + 1] if at + 1 < len(rows) and _is_units(rows[at + 1]) else None
+    units = (
+        rows[at + 1]
+        if at + 1 < len(rows) and _is_units(rows[at + 1], columns)
+        else None
+    )
     data = [x for x in rows[at + 1 + bool(units) :] if x.cells != header.cells]
     # A line of a preamble, such as "Date: ...", has fewer cells than the data.
     if data and len(data[-1].cells) > len(header.cells):
@@ -240,7 +247,7 @@ def _heads_a_list(text: str, column: str | None) -> bool:
 def find_layout(
     rows: list[Row], column: str | None, also: Sequence[str], translate: Translator
 ) -> Table:
-    """Pass the title and the header. ``also`` are headings that are known for stages."""
+    """Pass the title and the header. ``also`` are more headings for stages."""
     first, headed = min(len(rows), _LONGEST_PREAMBLE), 0
     for index, row in enumerate(rows[:_LONGEST_PREAMBLE]):
         if _is_data(row, translate):

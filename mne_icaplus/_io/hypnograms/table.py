@@ -212,6 +212,12 @@ def _timed(table: Table, request: Request, translate: Translator) -> Scoring:
     ):
         return Scoring(_listed(table, request, translate), start)  # A coarse clock.
     durations = _durations(table, onsets)
+    gaps = np.diff(np.unique(onsets))
+    if not any(durations or ()) and len(gaps) and np.median(gaps) < 1:
+        raise ValueError(
+            f"its times are only {np.median(gaps):.2g} apart, so they are not seconds. "
+            "Save them in seconds, or as clock times"
+        )
     labels = [row.cell(table.columns["stage"]) for row in rows]
     marks = list(
         map(

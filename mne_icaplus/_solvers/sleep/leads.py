@@ -2,13 +2,13 @@
 
 A lead is compared with its own windows of the same stage, and then with how far its
 neighbours depart from theirs. What the brain does, it does in the neighbours too.
-Roughness hardly sees what lies below 20 Hz, so slow waves, K-complexes and spindles
-pass even where there is no neighbour to vouch for them.
+Roughness hardly sees what lies below 20 Hz, and a pop is one step among many, so slow
+waves, K-complexes and spindles pass even where there is no neighbour to vouch for them.
 """
 
 import numpy as np
 
-from ..._kernels.leads import AT_EXTREMES, JUMP, ROUGHNESS, SIZE, STILL
+from ..._kernels.leads import AT_EXTREMES, ENTRY, JUMP, ROUGHNESS, SIZE, STEPS, STILL
 
 # By the numbers that `find_faults` gives them. Where several apply, the last is named.
 FAULTS = ("", "noisy", "pop", "clipped", "flat")
@@ -22,8 +22,8 @@ _ALWAYS_BAD = 5.0
 _FLAT_RATIO, _STILL_SECONDS = 0.08, 0.5
 # Shares of a window that lie at its two extremes.
 _SOME_CLIPPING, _PLAIN_CLIPPING = 0.01, 0.05
-# In white noise the largest step is about 0.6 of the roughness.
-_LONE_JUMP = 1.3
+# Times the window's other steps. In noise, or in a spindle, the largest is under 4.5.
+_LONE_JUMP = 5.0
 
 
 def choose_neighbours(positions: np.ndarray | None, count: int) -> np.ndarray:
@@ -75,22 +75,33 @@ def find_faults(
     flat |= ratios[..., SIZE] < _FLAT_RATIO
     flat |= size < _FLAT_RATIO / 2 * _among(usual[..., SIZE], neighbours)
 
-    high = {}
-    for feature, (beside_calm, whatever) in _LIMITS.items():
-        own = ratios[..., feature]
+    def is_high(feature: int, own: np.ndarray) -> np.ndarray:
+        beside_calm, whatever = _LIMITS[feature]
         # One or two other leads may lie too far away to see the same slow wave.
         alone = neighbours.shape[1] < (3 if feature == SIZE else 1)
         limit = np.sqrt(beside_calm * whatever) if alone else beside_calm
-        stands_out = own > _ABOVE_NEIGHBOURS * _among(own, neighbours)
-        high[feature] = (own > whatever) | ((own > limit) & stands_out)
+        stands_out = own > _ABOVE_NEIGHBOURS * _among(ratios[..., feature], neighbours)
+        return (own > whatever) | ((own > limit) & stands_out)
+
+    def pops(jumps: np.ndarray) -> np.ndarray:
+        lone = jumps > _LONE_JUMP * features[..., STEPS]
+        return lone & is_high(JUMP, jumps / np.maximum(usual[..., JUMP], 1e-300))
+
     around = _among(usual[..., ROUGHNESS], neighbours)
-    always = np.minimum(usual[..., ROUGHNESS], roughness) > _ALWAYS_BAD * around
-    noisy = high[ROUGHNESS] | high[SIZE] | high[JUMP] | (always & (around > 0))
-    popped = high[JUMP] & (features[..., JUMP] > _LONE_JUMP * roughness)
+    noisy = (np.minimum(usual[..., ROUGHNESS], roughness) > _ALWAYS_BAD * around) & (
+        around > 0
+    )
+    noisy |= is_high(ROUGHNESS, ratios[..., ROUGHNESS]) | is_high(
+        SIZE, ratios[..., SIZE]
+    )
+    popped = pops(features[..., JUMP])
     extremes = features[..., AT_EXTREMES]
     clipped = extremes >= max(8, _PLAIN_CLIPPING * length)
     clipped |= (extremes >= max(6, _SOME_CLIPPING * length)) & (
         ratios[..., AT_EXTREMES] >= 3
     )
     flat &= ~(clipped & (ratios[..., SIZE] > 1.5))  # It stands still at its rail.
+    # A step into a window is a pop, unless it is only the end of a fault.
+    after_fault = np.pad(flat | clipped | popped | noisy, ((1, 0), (0, 0)))[:-1]
+    popped |= pops(features[..., ENTRY]) & ~after_fault
     return np.select([flat, clipped, popped, noisy], [4, 3, 2, 1], 0)
