@@ -143,6 +143,11 @@ def warn(message: str) -> None:
     mne.utils.warn(message, ignore_namespaces=("mne", "mne_icaplus"))
 
 
+def known_method(method: str) -> str:
+    """Return a method with the same defaults that every version's constructor takes."""
+    return "picard" if method == "jamica" else method
+
+
 def unseeded_random() -> np.random.RandomState | np.random.Generator:
     """Return what MNE's ICA draws from without a seed.
 

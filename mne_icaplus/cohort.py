@@ -66,7 +66,7 @@ def clean_recordings(
         The channel that sees the heart. None takes the ECG channel, or the MEG.
     montage : str | path-like | None
         One of MNE's montages, or a file of positions, as for `read_recording`.
-    method : "picard" | "fastica" | "infomax"
+    method : "picard" | "fastica" | "infomax" | "jamica"
         The solver.
     n_components : int | float | None
         As for `ICA`. None fits as many as the samples support.

@@ -8,70 +8,113 @@ from numba import types
 from numba.extending import overload
 from numpy.polynomial import Chebyshev, Polynomial
 
-from .jit import OPTIONS, helper
-from .simd import VECTOR_BYTES, prefetch
+from .jit import OPTIONS, helper, kernel
+from .simd import (
+    LONG_BYTES,
+    VECTOR_BYTES,
+    absolute,
+    at_most,
+    load_long,
+    prefetch,
+    recast,
+    store,
+)
 
+LOG2_E = 1 / math.log(2)
+# Constants in scalar loops are float32, since they must not promote float32 arguments.
+ONE = np.float32(1)
 # 2 ** -115 is lost beside any term that we add it to, yet a normal float32.
 _MOST_HALVINGS = 115
 
 
-def _halving_series(degree: int) -> np.ndarray:
-    """Return the coefficients of ``0.5 ** x`` for ``|x| <= 0.5``, lowest first.
+def _shortened(series: list[float], domain: tuple[float, float], count: int) -> tuple[float, ...]:
+    """Return so many coefficients of a polynomial near a Taylor series, lowest first.
 
-    Dropping Chebyshev terms from a long Taylor series needs fewer than cutting it.
+    Dropping Chebyshev terms from a long series needs fewer than cutting it.
     """
-    slope = Polynomial([(-math.log(2)) ** k / math.factorial(k) for k in range(1, 20)])
-    tail = slope.convert(domain=(-0.5, 0.5), kind=Chebyshev)
-    tail.coef[:degree] = 0
-    return np.r_[1, (slope - tail.convert(kind=Polynomial)).coef[:degree]]
+    slope = Polynomial(series[1:])
+    tail = slope.convert(domain=domain, kind=Chebyshev)
+    tail.coef[: count - 1] = 0
+    return (series[0], *(slope - tail.convert(kind=Polynomial)).coef[: count - 1].tolist())
 
 
-def decay(x: Any, rate: Any) -> Any:
-    """Return ``exp(-rate * x)`` in the precision of ``x``. Kernels only.
+@helper
+def _polynomial(x: Any, series: tuple[float, ...]) -> Any:
+    # Even and odd terms apart: two chains, each half as long.
+    square, last = x * x, len(series) - 1
+    even = series[last] * square + series[last - 2]
+    odd = series[last - 1] * square + series[last - 3]
+    for k in range(last - 4, 0, -2):
+        even, odd = even * square + series[k], odd * square + series[k - 1]
+    return even * square + (odd * x + series[0])
 
-    The product must not be negative. The error is round-off beside 1, not beside a
-    tiny result.
-    """
-    raise TypeError("decay can only be called from a kernel.")
+
+def halve(times: Any) -> Any:
+    """Return ``0.5 ** times`` for a vector of values above -115. Kernels only."""
+    raise TypeError("halve can only be called from a kernel.")
 
 
-@overload(decay, jit_options={**OPTIONS, "forceinline": True})
-def _compile_decay(x: Any, rate: Any) -> Any:
-    real: Any
-    integer: Any
-    if x == types.float32:
-        real, integer, degree = np.float32, np.int32, 6
-    else:
-        real, integer, degree = np.float64, np.int64, 10
-    fraction_bits = np.finfo(real).nmant
+@overload(halve, jit_options={**OPTIONS, "forceinline": True})
+def _compile_halve(times: Any) -> Any:
+    fraction_bits, count = (23, 7) if times.element == types.float32 else (52, 11)
     # Adding this rounds to a whole number, and leaves that in the low bits.
-    rounder = real(1.5 * 2.0**fraction_bits)
-    series = tuple(real(term) for term in _halving_series(degree)[::-1])
-    log2_e, most = 1 / math.log(2), real(_MOST_HALVINGS)
+    rounder = 1.5 * 2.0**fraction_bits
+    taylor = [(-math.log(2)) ** k / math.factorial(k) for k in range(20)]
+    series = _shortened(taylor, (-0.5, 0.5), count)
 
-    def implementation(x: Any, rate: Any) -> Any:
-        halvings = x * real(rate * log2_e)
-        halvings = most if halvings > most else halvings
-        shifted = real(halvings + rounder)
-        rest = halvings - (shifted - rounder)
-        total = series[0]
-        for k in range(1, degree + 1):
-            total = total * rest + series[k]
-        whole = integer(shifted.view(integer) << fraction_bits)
-        return integer(real(total).view(integer) - whole).view(real)
+    def implementation(times: Any) -> Any:
+        limited = at_most(times, _MOST_HALVINGS)
+        shifted = limited + rounder
+        total = _polynomial(limited - (shifted - rounder), series)
+        return recast(recast(total) - (recast(shifted) << fraction_bits))
 
     return implementation
 
 
-# Constants are float32 below, since they must not promote float32 arguments.
-ONE = np.float32(1)
+def log2(x: Any) -> Any:
+    """Return the binary logarithm of a vector of positive values. Kernels only."""
+    raise TypeError("log2 can only be called from a kernel.")
+
+
+@overload(log2, jit_options={**OPTIONS, "forceinline": True})
+def _compile_log2(x: Any) -> Any:
+    size = x.element.bitwidth // 8
+    fraction_bits, bias, count = (23, 127, 5) if size == 4 else (52, 1023, 7)
+    marks = np.array([1, math.sqrt(0.5), 2.0**fraction_bits], f"f{size}")
+    one, root_half, rounder = marks.view(f"i{size}").tolist()
+    fraction, offset = 2**fraction_bits - 1, 2.0**fraction_bits + bias
+    # log2((1 + s) / (1 - s)) / s, in powers of the square of s.
+    taylor = [2 * LOG2_E / (2 * k + 1) for k in range(16)]
+    series = _shortened(taylor, (0, 0.0295), count)
+
+    def implementation(x: Any) -> Any:
+        # x = rest * 2 ** whole, with rest within a factor sqrt(2) of 1.
+        bits = recast(x) + (one - root_half)
+        whole = recast((bits >> fraction_bits) + rounder) - offset
+        rest = recast((bits & fraction) + root_half)
+        ratio = (rest - 1) / (rest + 1)
+        return ratio * _polynomial(ratio * ratio, series) + whole
+
+    return implementation
 
 
 @helper
-def tanh_and_decay(x: Any, gain: Any) -> tuple[Any, Any]:
-    """Return ``tanh(gain * x)`` and ``exp(-2 * gain * |x|)``, for a positive gain."""
-    small = decay(abs(x), 2 * gain)
-    return np.copysign((ONE - small) / (ONE + small), x), small
+def padded(count: int, like: np.ndarray) -> np.ndarray:
+    """Return zeros with room after them for a long vector that overruns."""
+    return np.zeros(count + LONG_BYTES // like.itemsize, like.dtype)[:count]
+
+
+@kernel
+def fill_decay(values: np.ndarray, rate: float, out: np.ndarray) -> None:
+    """Write ``exp(-rate * |values|)``, to round-off beside 1. Both are `padded`."""
+    for at in range(0, len(values), LONG_BYTES // values.itemsize):
+        store(out, at, halve(absolute(load_long(values, at)) * (rate * LOG2_E)))
+
+
+@helper
+def tanh_from_decay(x: Any, decay: Any) -> Any:
+    """Return ``tanh(gain * x)``, given ``exp(-2 * gain * |x|)``."""
+    return np.copysign((ONE - decay) / (ONE + decay), x)
 
 
 def lane_count(n_columns: int) -> int:
@@ -81,7 +124,7 @@ def lane_count(n_columns: int) -> int:
     each position. That vectorises for any number of columns, and needs no
     reordering of sums by the compiler.
     """
-    shortest = math.lcm(n_columns, 16)
+    shortest = math.lcm(n_columns, 32)
     return shortest * -(-256 // shortest)
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .atomic import advance, peek
-from .elementary import accumulate, fetch_ahead, fold_lanes, lane_count, tanh_and_decay
+from .elementary import accumulate, fetch_ahead, fill_decay, fold_lanes, lane_count, padded, tanh_from_decay
 from .jit import helper, kernel
 from .pool import Team
+from .product import beats_blas, correlate, multiply
 
 _LARGEST_WEIGHT = 1e8
 # Multiply-adds below which a second thread costs more than it gives.
@@ -61,6 +62,7 @@ class Lesson(NamedTuple):
     samples: np.ndarray
     batches: np.ndarray
     extended: bool
+    own: bool
     rounded: np.ndarray
     bias_lanes: np.ndarray
     sign_lanes: np.ndarray
@@ -72,17 +74,18 @@ class Lesson(NamedTuple):
 
 
 @helper
-def _workspace(lesson: Lesson) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _workspace(lesson: Lesson) -> tuple[np.ndarray, ...]:
     shape = ((lesson.batches.shape[1] + 1) // 2, len(lesson.rounded))
-    real, lanes = lesson.samples.dtype, np.zeros_like(lesson.bias_lanes)
-    return np.empty(shape, real), np.empty(shape, real), lanes
+    lanes = np.zeros_like(lesson.bias_lanes)
+    sources = padded(shape[0] * shape[1], lanes).reshape(shape)
+    return np.empty_like(sources), sources, lanes, padded(len(lanes), lanes)
 
 
 @kernel
 def _sum_half(lesson: Lesson, index: int, half: int, workspace: Any) -> None:
     samples, batches = lesson.samples, lesson.batches
     bias_lanes, sign_lanes = lesson.bias_lanes, lesson.sign_lanes
-    spare_batch, spare_sources, tanh_lanes = workspace
+    spare_batch, spare_sources, tanh_lanes, decays = workspace
     span = slice(half * len(spare_batch), (half + 1) * len(spare_batch))
     rows, upcoming = (
         batches[index, span],
@@ -91,11 +94,11 @@ def _sum_half(lesson: Lesson, index: int, half: int, workspace: Any) -> None:
     batch, sources = spare_batch[: len(rows)], spare_sources[: len(rows)]
     n_sources, n_lanes = samples.shape[1], len(tanh_lanes)
     # The logistic rule's score, 2 expit(u) - 1, is tanh(u / 2).
-    gain = np.float32(1.0 if lesson.extended else 0.5)
+    gain = 1.0 if lesson.extended else 0.5
     linear = np.float32(1.0 if lesson.extended else 0.0)
 
     _gather(samples, rows, batch)
-    np.dot(batch, lesson.rounded, sources)
+    multiply(batch, lesson.rounded, sources, lesson.own)
     scores = batch  # Its samples are spent, and it is still in the cache.
     flat_sources, flat_scores = sources.reshape(-1), scores.reshape(-1)
     for at in range(0, sources.size, n_lanes):
@@ -104,12 +107,14 @@ def _sum_half(lesson: Lesson, index: int, half: int, workspace: Any) -> None:
         strip = flat_sources[at : at + n_lanes]
         score_strip = flat_scores[at : at + n_lanes]
         for i in range(len(strip)):
-            value = strip[i] + bias_lanes[i]
-            squashed, _ = tanh_and_decay(value, gain)
-            strip[i] = value
+            strip[i] += bias_lanes[i]
+        fill_decay(strip, 2 * gain, decays)
+        for i in range(len(strip)):
+            value = strip[i]
+            squashed = tanh_from_decay(value, decays[i])
             score_strip[i] = sign_lanes[i] * squashed + linear * value
             tanh_lanes[i] += squashed
-    np.dot(sources.T, scores, lesson.gradients[half])
+    correlate(sources, scores, lesson.gradients[half], lesson.own)
     lesson.tanh_sums[half] = 0
     fold_lanes(tanh_lanes, lesson.tanh_sums[half])
 
@@ -149,7 +154,7 @@ def _lead(
             gradient[source, source] -= lesson.batches.shape[1]
             tanh_sum = lesson.tanh_sums[0, source] + lesson.tanh_sums[1, source]
             bias[source] -= bias_rate * tanh_sum
-        np.dot(lesson.rounded, gradient, step)
+        multiply(lesson.rounded, gradient, step, lesson.own)
         n_bounded = 0
         for i in range(len(flat_weights)):
             weight = flat_weights[i] - rate * flat_step[i]
@@ -171,21 +176,24 @@ def learn_batches(
     rate: float,
     bias_rate: float,
     team: Team,
+    dtype: Any = None,
 ) -> bool:
     """Take one natural-gradient step for each row of sample indices.
 
     ``weights`` (one filter a column) and ``bias`` change in place and stay in
-    float64, where late, tiny steps still count. Returns False on divergence.
+    float64, where late, tiny steps still count. The rest is in ``dtype``, or else in that
+    of the samples. Returns False on divergence.
 
     Each step needs the one before, so two threads share a batch. It is summed in halves
     with one thread too, and the result is the same.
     """
-    size, real = len(weights), samples.dtype
+    size, real = len(weights), np.dtype(dtype or samples.dtype)
     n_lanes = lane_count(size)
     lesson = Lesson(
         samples,
         batches,
         extended,
+        beats_blas(size, real),
         weights.astype(real, order="C"),
         np.empty(n_lanes, real),
         np.tile(signs.astype(real), n_lanes // size),
@@ -219,6 +227,7 @@ def sum_powers(
     rows: np.ndarray,
     filters: np.ndarray,
     tile: int,
+    own: bool,
     n_lanes: int,
 ) -> np.ndarray:
     """Sum the first four powers of each source over the given samples."""
@@ -230,7 +239,7 @@ def sum_powers(
         chosen = rows[first : first + tile]
         y = sources[: len(chosen)]
         _gather(samples, chosen, batch)
-        np.dot(batch[: len(chosen)], filters, y)
+        multiply(batch[: len(chosen)], filters, y, own)
         flat_sources = y.reshape(-1)
         for at in range(0, y.size, n_lanes):
             strip = flat_sources[at : at + n_lanes]

@@ -1,7 +1,7 @@
 """Explicit vectors of 64 bytes, for loops that the compiler would leave scalar.
 
 They are LLVM's generic vectors, which it splits to fit any processor. Kernels use
-them with ``+ - * /`` and the functions below. No index is checked.
+them with Python's operators and the functions below. No index is checked.
 """
 
 import operator
@@ -10,17 +10,19 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 VECTOR_BYTES = 64
+# Four of AVX2's registers at once, which hides the latency of a long polynomial.
+LONG_BYTES = 128
 _FLAGS = ("contract",)
 
 
 class _Vector(types.Type):
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        self.width = 8 * VECTOR_BYTES // element.bitwidth
-        super().__init__(f"Vector({element})")
+    def __init__(self, element: Any, n_bytes: int = VECTOR_BYTES) -> None:
+        self.element, self.n_bytes = element, n_bytes
+        self.width = 8 * n_bytes // element.bitwidth
+        super().__init__(f"Vector({element} x {self.width})")
 
 
 @register_model(_Vector)
@@ -32,19 +34,23 @@ class _VectorModel(models.PrimitiveModel):
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    vector = context.get_value_type(_Vector(signature.args[0].dtype))
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), vector.as_pointer())
+    return builder.gep(array.data, [arguments[1]])
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """Read the vector that starts so many items into an array's memory."""
-
+def _loader(n_bytes: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
-        return builder.load(address, align=1)
+        kind = context.get_value_type(signature.return_type)
+        return builder.load(builder.bitcast(address, kind.as_pointer()), align=1)
 
-    return _Vector(array.dtype)(array, types.intp), generate
+    def typer(_: Any, array: Any, index: Any) -> Any:
+        return _Vector(array.dtype, n_bytes)(array, types.intp), generate
+
+    return intrinsic(typer)
+
+
+# Each reads the vector that starts so many items into an array's memory.
+load, load_long = _loader(VECTOR_BYTES), _loader(LONG_BYTES)
 
 
 @intrinsic
@@ -53,9 +59,29 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
-        builder.store(arguments[2], address, align=1)
+        pointer = builder.bitcast(address, arguments[2].type.as_pointer())
+        builder.store(arguments[2], pointer, align=1)
 
-    return types.none(array, types.intp, _Vector(array.dtype)), generate
+    return types.none(array, types.intp, _Vector(array.dtype, vector.n_bytes)), generate
+
+
+@intrinsic
+def recast(_: Any, vector: Any) -> Any:
+    """View floats as unsigned integers of their size, or those as floats."""
+    family = "uint" if isinstance(vector.element, types.Float) else "float"
+    other = _Vector(getattr(types, f"{family}{vector.element.bitwidth}"), vector.n_bytes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(other))
+
+    return other(vector), generate
+
+
+def broadcast(builder: ir.IRBuilder, kind: ir.VectorType, value: ir.Value) -> ir.Value:
+    """Emit the instructions that repeat a number across a vector."""
+    index = ir.IntType(32)
+    first = builder.insert_element(kind(ir.Undefined), value, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, kind.count)(None))
 
 
 @intrinsic
@@ -63,10 +89,8 @@ def splat(_: Any, value: Any) -> Any:
     """Repeat a number across a vector of its precision."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, index = context.get_value_type(signature.return_type), ir.IntType(32)
-        first = builder.insert_element(kind(ir.Undefined), arguments[0], index(0))
-        everywhere = ir.VectorType(index, kind.count)(None)
-        return builder.shuffle_vector(first, first, everywhere)
+        kind = context.get_value_type(signature.return_type)
+        return broadcast(builder, kind, arguments[0])
 
     return _Vector(value)(value), generate
 
@@ -89,12 +113,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
-def _elementwise(name: str, count: int) -> Any:
-    """Return LLVM's instruction or function of this name, for vectors."""
+def _function(name: str, count: int) -> Any:
+    """Return LLVM's function of this name, for vectors."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if name in ("fadd", "fsub", "fmul", "fdiv"):
-            return getattr(builder, name)(*arguments, flags=_FLAGS)
         vector, kind = signature.return_type, arguments[0].type
         function = cgutils.get_or_insert_function(
             builder.module,
@@ -108,23 +130,55 @@ def _elementwise(name: str, count: int) -> Any:
     return intrinsic(lambda _, a, b: (a(a, a), generate))
 
 
-def _define(symbols: tuple[Any, ...], name: str) -> None:
-    function = _elementwise(name, 2)
-
-    def implementation(a: Any, b: Any) -> Any:
-        return function(a, b)
-
-    def choose(a: Any, b: Any) -> Any:
-        return implementation if isinstance(a, _Vector) and a == b else None
-
-    for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True})(choose)
+sqrt, absolute = _function("sqrt", 1), _function("fabs", 1)
+copysign, maximum = _function("copysign", 2), _function("maxnum", 2)
 
 
-_define((operator.add, operator.iadd), "fadd")
-_define((operator.sub, operator.isub), "fsub")
-_define((operator.mul, operator.imul), "fmul")
-_define((operator.truediv,), "fdiv")
-sqrt = _elementwise("sqrt", 1)
-copysign = _elementwise("copysign", 2)
-maximum = _elementwise("maxnum", 2)
+def _define(symbol: Any, for_floats: str | None, for_integers: str | None) -> None:
+    """Give vectors an operation. A number beside one takes on its type."""
+
+    def typer(a: Any, b: Any) -> Any:
+        vectors = {each for each in (a, b) if not isinstance(each, types.Number)}
+        kind = vectors.pop() if len(vectors) == 1 else None
+        return kind if isinstance(kind, _Vector) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = signature.return_type
+        kind = context.get_value_type(vector)
+        a, b = (
+            value
+            if given == vector
+            else broadcast(builder, kind, context.cast(builder, value, given, vector.element))
+            for given, value in zip(signature.args, arguments, strict=True)
+        )
+        if not isinstance(vector.element, types.Float):
+            return getattr(builder, str(for_integers))(a, b)
+        if for_floats in ("<", ">"):
+            return builder.select(builder.fcmp_ordered(for_floats, b, a), b, a)
+        return getattr(builder, str(for_floats))(a, b, flags=_FLAGS)
+
+    type_callable(symbol)(lambda _: typer)
+    for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(symbol, *pair)(generate)
+
+
+def at_most(vector: Any, limit: Any) -> Any:
+    """Clip a vector from above, and keep its NaNs. Kernels only."""
+
+
+def at_least(vector: Any, limit: Any) -> Any:
+    """Clip a vector from below, and keep its NaNs. Kernels only."""
+
+
+_define(operator.add, "fadd", "add")
+_define(operator.iadd, "fadd", "add")
+_define(operator.sub, "fsub", "sub")
+_define(operator.isub, "fsub", "sub")
+_define(operator.mul, "fmul", "mul")
+_define(operator.imul, "fmul", "mul")
+_define(operator.truediv, "fdiv", None)
+_define(operator.lshift, None, "shl")
+_define(operator.rshift, None, "lshr")
+_define(operator.and_, None, "and_")
+_define(at_most, "<", None)
+_define(at_least, ">", None)

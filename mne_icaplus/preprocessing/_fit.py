@@ -25,7 +25,7 @@ from ._model import (
     count_for_variance,
     invert_unmixing,
 )
-from ._samples import Selection, load_samples
+from ._samples import Samples, Selection, load_samples
 
 _DEFAULT_VARIANCE = 0.999999
 _UNSTABLE_VARIANCE_RATIO = 1e-6
@@ -79,6 +79,7 @@ def fit(
             dtype = solver.free_dtype(n_samples, count)
         white = whitening.pack_white(samples.values, principal, count, dtype)
         result = _unmix(request, white, solver, pool)
+        extras = _extras(result, samples)
         del samples, white
         unmixing = result.matrix / np.sqrt(variance[:count])
         model = Model(
@@ -97,11 +98,23 @@ def fit(
     return {
         **model.attributes(),
         **({"drop_inds_": dropped} if selection.rejects else {}),
+        **extras,
         "n_samples_": n_samples,
         "reject_": reject,
         "n_iter_": result.n_iter,
         "converged_": result.converged,
     }
+
+
+def _extras(result: Unmixing, samples: Samples) -> dict[str, np.ndarray]:
+    extras = {}
+    if result.log_likelihood is not None:
+        extras["log_likelihood_"] = result.log_likelihood
+    if result.rejected_rows is not None:
+        extras["rejected_samples_"] = samples.positions[result.rejected_rows]
+        counts = len(result.rejected_rows), len(samples.positions)
+        logger.info("Rejected %d of %d samples as unlikely", *counts)
+    return extras
 
 
 def _check_parameters(request: Request, n_channels: int) -> None:

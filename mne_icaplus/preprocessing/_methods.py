@@ -8,6 +8,7 @@ from mne.utils import check_random_state
 
 from .. import _mne
 from .._channels import quote
+from .._solvers.ica.amica import AMICA
 from .._solvers.ica.base import Random, Solver
 from .._solvers.ica.fastica import FastICA
 from .._solvers.ica.infomax import Infomax
@@ -18,6 +19,7 @@ _SOLVERS: dict[str, Any] = {
     "infomax": Infomax,
     "extended-infomax": Infomax,  # Found in old files.
     "picard": Picard,
+    "jamica": AMICA,
 }
 
 
@@ -25,7 +27,8 @@ def make_solver(method: str, fit_params: dict[str, Any]) -> Solver:
     """Return a solver with checked options."""
     if method not in _SOLVERS:
         raise ValueError(
-            f"Cannot fit with method={method!r}. Use 'fastica', 'infomax' or 'picard'."
+            f"Cannot fit with method={method!r}. Use 'fastica', 'infomax', 'picard' "
+            "or 'jamica'."
         )
     known = sorted(field.name for field in fields(_SOLVERS[method]))
     unknown = [key for key in fit_params if key not in known]
@@ -59,7 +62,9 @@ def make_random(solver: Solver, random_state: Any, rng: Any) -> Random:
         return seed
     if isinstance(solver, Infomax):
         return np.random.default_rng(seed)
-    # scikit-learn and python-picard take no Generator, so MNE draws them a seed.
+    # scikit-learn and python-picard take no Generator. MNE draws them, and jamica, a seed.
     if not isinstance(seed, int | np.integer):
         seed = np.random.default_rng(seed).integers(np.iinfo(np.int32).max)
+    if isinstance(solver, AMICA):
+        return np.random.default_rng(seed)
     return np.random.RandomState(seed)

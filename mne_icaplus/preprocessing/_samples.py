@@ -55,9 +55,10 @@ class Selection:
 
 @dataclass
 class Samples:
-    """Samples by channels, and the spans that rejection dropped."""
+    """Samples by channels, their positions, and the spans that rejection dropped."""
 
     values: np.ndarray
+    positions: np.ndarray
     dropped: list[tuple[int, int]]
 
 
@@ -82,7 +83,7 @@ def load_samples(
     values = np.empty((len(kept), len(picks)))
     recording.gather(kept, values, pool)
     _require_finite(values, [inst.ch_names[pick] for pick in picks], pool)
-    return Samples(values, dropped)
+    return Samples(values, kept, dropped)
 
 
 def _require_memory(n_kept: int, n_channels: int, decim: int) -> None:

@@ -53,10 +53,11 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
     random_state : int | RandomState | None
         The seed, in MNE's older spelling. Give this or ``rng``.
     method : "fastica" | "infomax" | "picard" | "jamica"
-        The solver. MNE itself runs ``"jamica"``.
+        The solver. ``"jamica"`` is AMICA, and needs neither jamica nor JAX.
     fit_params : dict | None
         Options of the solver, named as in scikit-learn's ``FastICA``, MNE's
-        ``infomax`` and python-picard's ``picard``.
+        ``infomax``, python-picard's ``picard`` and jamica's ``amica``. AMICA also
+        takes ``do_reject``, ``rejsig`` and ``numrej``, to leave out unlikely samples.
     max_iter : int | "auto"
         The most iterations. ``"auto"`` is 1000 for FastICA and 500 otherwise.
     allow_ref_meg : bool
@@ -73,6 +74,12 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         The iterations that were run.
     converged_ : bool | None
         Whether the solver met its stopping rule. None if MNE did the fit.
+    log_likelihood_ : array of shape (n_iter_,)
+        For AMICA, the log-likelihood of the whitened data before each iteration,
+        for each sample and component.
+    rejected_samples_ : array of int
+        For AMICA with ``do_reject``, the samples that it left out, counted from the
+        first sample of the data. Epochs are counted end to end.
     scores_ : dict
         The scores of the last call to each ``find_bads`` method, under the keys
         ``"eog"``, ``"ecg"``, ``"muscle"`` and ``"ref_meg"``.
@@ -109,13 +116,13 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         super().__init__(
             n_components,
             noise_cov=noise_cov,
-            method=method,
+            method=_mne.known_method(method),
             fit_params=fit_params,
             max_iter=max_iter,
             allow_ref_meg=allow_ref_meg,
             verbose=verbose,
         )
-        self.rng, self.random_state = rng, random_state
+        self.method, self.rng, self.random_state = method, rng, random_state
         self.scores_: dict[str, Any] = {}
         self._fit_record: dict[str, Any] = {}
 
@@ -133,7 +140,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
             value = plain
         elif name == "max_iter" and hasattr(self, "fit_params"):
             # The solver reads it from there.
-            value = _mne.StockICA(method=self.method, max_iter=value).max_iter
+            value = _mne.StockICA(method=_mne.known_method(self.method), max_iter=value).max_iter
             self.fit_params["max_iter"] = value
         super().__setattr__(name, value)
 
@@ -208,7 +215,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
 
         started = time.perf_counter()
         draft = self._unfitted_twin()
-        if self.method == "jamica" or self._needs_mne(_mne.FIT_HOOKS):
+        if self._needs_mne(_mne.FIT_HOOKS):
             draft._fit_with_mne(inst, picks, selection)
         else:
             draft.__dict__.update(self._fit_on_kernels(inst, picks, selection))
@@ -259,8 +266,6 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         return fit(request, inst, picks, selection) | {"current_fit": kind}
 
     def _fit_with_mne(self, inst: Any, picks: np.ndarray, selection: Selection) -> None:
-        if self.method == "jamica":
-            logger.info("MNE runs method='jamica': the kernels were not used.")
         options, inst = asdict(selection), as_preloaded(inst)
         if isinstance(inst, mne.BaseEpochs) and selection.rejects:
             inst = inst.copy().drop_bad(options.pop("reject"), options.pop("flat"))

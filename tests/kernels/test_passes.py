@@ -138,7 +138,7 @@ def test_sum_powers(dtype, tolerance, rng):
     y = x[rows].astype(float) @ filters
     expected = [np.sum(y**power, axis=0) for power in (1, 2, 3, 4)]
     assert_allclose(
-        sum_powers(x, rows, filters, 64, lane_count(9)), expected, tolerance
+        sum_powers(x, rows, filters, 64, True, lane_count(9)), expected, tolerance
     )
 
 

@@ -34,7 +34,7 @@ from .components import write_table
 from .memory import TABLE, Earlier, digest
 from .report import Report
 
-METHODS = ("picard", "fastica", "infomax")
+METHODS = ("picard", "fastica", "infomax", "jamica")
 # EEGLAB's guide asks for 30 samples for each of the n * n weights. EEG has little power
 # above 50 Hz, so samples beyond 100 a second add little that is new.
 _SAMPLES_PER_WEIGHT, _USEFUL_HZ = 30, 100

@@ -28,11 +28,13 @@ def allows_single(n_samples: int, n_sources: int) -> bool:
 
 @dataclass(frozen=True)
 class Unmixing:
-    """A solver's result; ``matrix`` has one filter a row."""
+    """A solver's result; ``matrix`` has one filter a row. AMICA adds the last two."""
 
     matrix: np.ndarray
     n_iter: int
     converged: bool
+    log_likelihood: np.ndarray | None = None
+    rejected_rows: np.ndarray | None = None
 
 
 class Solver(ABC):

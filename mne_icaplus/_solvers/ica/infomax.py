@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels.contrast import tile_rows
+from ..._kernels.product import beats_blas, tile_rows
 from ..._kernels.elementary import lane_count
 from ..._kernels.infomax import learn_batches, sort_order, sum_powers
 from ..._kernels.pool import Pool, Team, chunks
@@ -28,6 +28,9 @@ _LOWEST_RATE = 1e-10
 _KURTOSIS_MOMENTUM = 0.5
 _KURTOSIS_OFFSET = 0.02
 _CHECKS_UNTIL_SETTLED = 25
+# Round-off grows with the sum of the rates still to come. Once annealing has brought
+# the rate to this share of its start, too little is left for float32 to alter the path.
+_SETTLED_RATE = 0.2
 # Multiply-adds in one kernel call: well under a second, so that Ctrl-C is heard.
 _WORK_PER_CALL = 10**9
 
@@ -79,8 +82,8 @@ class _SignTracker:
             rows = (self._random.random(size) * (n_samples - 1)).astype(np.intp)
         else:
             rows = np.arange(n_samples)
-        tile = tile_rows(n_sources)
-        settings = (weights.astype(white.dtype), tile, lane_count(n_sources))
+        tile, own = tile_rows(n_sources, white.dtype), beats_blas(n_sources, white.dtype)
+        settings = (weights.astype(white.dtype), tile, own, lane_count(n_sources))
         sums = self._pool.map(
             lambda part: sum_powers(white, rows[part], *settings),
             chunks(len(rows), tile, 65_536 // n_sources),
@@ -152,13 +155,16 @@ class Infomax(Solver):
         if rate is None:
             rate = 0.01 / math.log(max(n_sources, 2) ** 2)
 
+        settled_rate = _SETTLED_RATE * rate
         tracker, team = _SignTracker(self, white, random, pool), Team(pool)
         weights, bias = start.copy(), np.zeros(n_sources)
         heading = np.zeros_like(weights)
         n_iter, n_straight, converged = 0, 0, False
         while n_iter < self.max_iter and not converged:
             before = weights.copy()
-            if not self._sweep(white, random, tracker, weights, bias, rate, team):
+            settled = rate <= settled_rate
+            dtype = self.free_dtype(*white.shape) if settled else white.dtype.type
+            if not self._sweep(white, random, tracker, weights, bias, rate, team, dtype):
                 rate *= _RESTART_SLOWDOWN
                 if rate <= _LOWEST_RATE:
                     raise ValueError(
@@ -166,6 +172,7 @@ class Infomax(Solver):
                         "artifacts in the data, or ask for fewer components."
                     )
                 weights, bias, n_iter = start.copy(), np.zeros(n_sources), 0
+                settled_rate = _SETTLED_RATE * rate
                 tracker.restart(n_batches=1)  # MNE counts from 1 after a restart.
                 continue
 
@@ -181,6 +188,7 @@ class Infomax(Solver):
                 n_straight += 1
             if change > self.blowup:
                 rate *= self.blowup_fac
+                settled_rate = _SETTLED_RATE * rate
             converged = (n_iter > 2 and change < self.w_change) or (
                 self.n_small_angle is not None and n_straight > self.n_small_angle
             )
@@ -195,6 +203,7 @@ class Infomax(Solver):
         bias: np.ndarray,
         rate: float,
         team: Team,
+        dtype: type[np.floating],
     ) -> bool:
         """Learn from all samples once, in a random order. False on divergence."""
         n_samples, n_sources = white.shape
@@ -202,7 +211,7 @@ class Infomax(Solver):
         order = sort_order(random.random(n_samples))
         batches = order[: n_samples - n_samples % size].reshape(-1, size)
         bias_rate = rate * (2 if self.extended else 1) if self.use_bias else 0.0
-        settings = (self.extended, rate, bias_rate, team)
+        settings = (self.extended, rate, bias_rate, team, dtype)
         per_call = 1 + _WORK_PER_CALL // ((size + n_sources) * n_sources**2)
         while len(batches):
             count = tracker.batches_until_check(min(per_call, len(batches)))

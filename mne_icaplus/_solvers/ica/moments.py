@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._kernels.contrast import contrast_kernel, tile_rows
+from ..._kernels.contrast import contrast_kernel
+from ..._kernels.product import beats_blas, tile_rows
 from ..._kernels.elementary import lane_count
 from ..._kernels.pool import Pool, chunks
 
@@ -45,16 +46,16 @@ def kernel_measure(
     n_samples, n_columns = white.shape
     real = np.dtype(dtype or white.dtype.type)
     run = contrast_kernel(name, gradient, loss, curvature, real != white.dtype)
-    tile = tile_rows(n_columns)
+    tile, own = tile_rows(n_columns, real), beats_blas(n_columns, real)
     # A chunk must outweigh a thread's wake-up, and its own matrices of sums.
     parts = chunks(n_samples, tile, max(32 * n_columns, 65_536 // n_columns))
 
     def add_up(unmixing: np.ndarray, parts: list[slice]) -> Moments:
         n_rows = len(unmixing)
         filters = np.ascontiguousarray(unmixing.T, real)
-        settings = (filters, real.type(alpha), tile, lane_count(n_rows))
+        settings = (filters, real.type(alpha), tile, own, lane_count(n_rows))
         shapes = [
-            (n_rows * gradient, n_columns),
+            (n_columns * gradient, n_rows),
             (n_rows,),
             (n_rows,),
             (n_rows * curvature, n_rows),
@@ -64,7 +65,8 @@ def kernel_measure(
             lambda k: run(white[parts[k]], *settings, *(each[k] for each in sums)),
             range(len(parts)),
         )
-        return Moments(*(each.sum(axis=0) / n_samples for each in sums))
+        cross, *others = (each.sum(axis=0) / n_samples for each in sums)
+        return Moments(cross.T, *others)
 
     # Compile on this thread, where Ctrl-C is heard.
     add_up(np.eye(n_columns), [slice(0)])
