@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .cohort import clean_recordings, score_nights
-    from .decoding import CSP, read_csp
+    from .decoding import CSP, EpochsView, read_csp
     from .preprocessing import (
         ICA,
         corrmap,
@@ -32,6 +32,7 @@ __version__ = "0.1.0"
 __all__ = [
     "CSP",
     "ICA",
+    "EpochsView",
     "ScoredWindows",
     "annotate_artifacts",
     "annotate_channel_artifacts",
@@ -59,7 +60,7 @@ __all__ = [
 _SUBPACKAGES = {
     "cohort": ("clean_recordings", "score_nights"),
     "datasets": (),
-    "decoding": ("CSP", "read_csp"),
+    "decoding": ("CSP", "EpochsView", "read_csp"),
     "preprocessing": (
         "ICA",
         "corrmap",

@@ -50,19 +50,19 @@ class Recording:
     def __init__(self, inst: Container | np.ndarray, picks: np.ndarray) -> None:
         self._picks, self._rows = picks, as_slice(picks)
         self._array: np.ndarray | None = None
-        self._is_epochs = isinstance(inst, mne.BaseEpochs)
+        self.is_epochs = isinstance(inst, mne.BaseEpochs)
         if isinstance(inst, np.ndarray):
             self._array, self.n_times = inst, inst.shape[1]
         else:
             inst = as_preloaded(inst)
-            if self._is_epochs:
+            if self.is_epochs:
                 inst.drop_bad()
             self._array = _mne.loaded_data(inst) if inst.preload else None
             is_raw = isinstance(inst, mne.io.BaseRaw)
             self.n_times = int(inst.n_times) if is_raw else len(inst.times)
         self._inst = cast(Any, inst)
         self.n_channels = len(picks)
-        self.n_epochs = len(self._inst.selection) if self._is_epochs else 1
+        self.n_epochs = len(self._inst.selection) if self.is_epochs else 1
         self.n_samples = self.n_epochs * self.n_times
         self.dtype = (
             _mne.dtype_on_disk(inst) if self._array is None else self._array.dtype
@@ -74,7 +74,7 @@ class Recording:
         The span lies inside one epoch, or covers whole epochs.
         """
         inst = self._inst
-        if not self._is_epochs:
+        if not self.is_epochs:
             if self._array is not None:
                 return self._array[self._rows, span]
             return inst.get_data(self._picks, span.start, span.stop, verbose=False)
@@ -87,15 +87,16 @@ class Recording:
             data = inst.get_data(self._picks, item=items, verbose=False)[..., times]
         return data.transpose(1, 0, 2).reshape(self.n_channels, -1)
 
-    def spans(self, within: slice | None = None) -> list[slice]:
+    def spans(
+        self, within: slice | None = None, values: int = _CACHE_BLOCK_VALUES
+    ) -> list[slice]:
         """Cut the time axis into blocks. ``within`` is for continuous data."""
-        values = _CACHE_BLOCK_VALUES
         if self._array is None:
             # Reads are dear, but must stay small beside the whole.
             share = self.n_samples * self.n_channels // 256
             values = int(np.clip(share, *_DISK_BLOCK_VALUES))
         size = max(256, values // self.n_channels)
-        if not self._is_epochs:
+        if not self.is_epochs:
             within = within or slice(0, self.n_samples)
             return tiles(within.stop, size, within.start)
         if size >= self.n_times or self._array is None:

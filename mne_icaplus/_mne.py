@@ -21,11 +21,13 @@ from mne._fiff.tag import read_tag
 from mne._fiff.tree import dir_tree_find
 from mne._fiff.utils import _mult_cal_one
 from mne.annotations import _annotations_starts_stops as annotated_spans
+from mne.annotations import _sync_onset as seconds_from_start
 from mne.channels.interpolation import _make_interpolation_matrix as spherical_splines
 from mne.cov import _check_method_params as covariance_parameters
 from mne.cov import _regularized_covariance as regularized_covariance
 from mne.epochs import _is_good as passes_rejection
 from mne.io.constants import FIFF
+from mne.preprocessing.ecg import _get_ecg_channel_index as ecg_channel
 from mne.preprocessing.ica import ICA as StockICA
 from mne.preprocessing.ica import _check_for_unsupported_ica_channels as check_ica_types
 from mne.preprocessing.ica import _check_start_stop as start_stop_samples
@@ -52,6 +54,7 @@ __all__ = [
     "check_type",
     "covariance_parameters",
     "dir_tree_find",
+    "ecg_channel",
     "fif_write",
     "fiff_open",
     "make_projector",
@@ -62,6 +65,7 @@ __all__ = [
     "read_meas_info",
     "read_tag",
     "regularized_covariance",
+    "seconds_from_start",
     "spherical_splines",
     "start_stop_samples",
     "stock_infomax",
@@ -73,6 +77,8 @@ __all__ = [
 ICA_HOOKS = (
     "_check_target",
     "_export_info",
+    "_find_bads_ch",
+    "_get_explained_variance_ratio_one_ch_type",
     "_get_infos_for_repr",
     "_transform_epochs",
     "_transform_evoked",
@@ -97,6 +103,13 @@ SOURCE_HOOKS = (
     "_sources_as_raw",
     "_transform",
 )
+SCORE_HOOKS = (
+    *SOURCE_HOOKS,
+    "_transform_epochs",
+    "_transform_evoked",
+    "_transform_raw",
+    "get_sources",
+)
 APPLY_HOOKS = (
     "_apply_epochs",
     "_apply_evoked",
@@ -115,12 +128,13 @@ CSP_CALLABLES = ("cov_callable", "mod_ged_callable", "R_func")
 
 
 def own_hooks(ica: Any, hooks: Sequence[str]) -> list[str]:
-    """Return those of MNE's private methods that a subclass or a user has replaced."""
-    return [
-        name
-        for name in hooks
-        if name in vars(ica) or getattr(type(ica), name) is not getattr(StockICA, name)
-    ]
+    """Return those of the methods that a subclass or a user has replaced."""
+
+    def is_known(name: str) -> bool:
+        home = next(cls for cls in type(ica).__mro__ if name in vars(cls))
+        return home is StockICA or home.__module__.startswith(f"{__package__}.")
+
+    return [name for name in hooks if name in vars(ica) or not is_known(name)]
 
 
 def own_csp_hooks(csp: Any) -> list[str]:
@@ -146,6 +160,18 @@ def warn(message: str) -> None:
 def known_method(method: str) -> str:
     """Return a method with the same defaults that every version's constructor takes."""
     return "picard" if method == "jamica" else method
+
+
+def ctps_threshold(ica: StockICA) -> float:
+    """Return what ``threshold="auto"`` means, which older versions compute."""
+    return ica._get_ctps_threshold() if hasattr(ica, "_get_ctps_threshold") else 0.3
+
+
+def kuiper_score(distances: np.ndarray, n_trials: int) -> np.ndarray:
+    """Turn Kuiper's statistic into MNE's score from 0 to 1."""
+    from mne.preprocessing.ctps_ import _prob_kuiper  # Loads SciPy's signal package.
+
+    return _prob_kuiper(distances, n_trials)
 
 
 def unseeded_random() -> np.random.RandomState | np.random.Generator:

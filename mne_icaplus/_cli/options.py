@@ -120,7 +120,12 @@ CLEAN = [
         form="repeated",
     ),
     Option("ecg", "the heart channel (default: ECG, or the MEG)", metavar="NAME"),
-    Option("method", "the solver", "picard", choices=("picard", "fastica", "infomax", "jamica")),
+    Option(
+        "method",
+        "the solver",
+        "picard",
+        choices=("picard", "fastica", "infomax", "jamica"),
+    ),
     Option(
         "n-components",
         "a number, or a share of the variance (default: as many as the samples "

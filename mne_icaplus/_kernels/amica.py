@@ -148,7 +148,9 @@ def amica_pass(
             _share_out(work[_SHARE], peaks, totals)
             for t in range(count if len(by_sample) else 0):
                 by_sample[first + t] += peaks[t] / LOG2_E + np.log(totals[t])
-            added = _add_sums(values, own, work, peaks, totals, scores[source], sums[source])
+            added = _add_sums(
+                values, own, work, peaks, totals, scores[source], sums[source]
+            )
             likelihood += added[0]
             power[source] += added[1]
         np.dot(scores, x, tile_cross)

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .elementary import ONE, accumulate, fetch_ahead, fill_decay, fold_lanes, padded, tanh_from_decay
+from .elementary import (
+    ONE,
+    accumulate,
+    fetch_ahead,
+    fill_decay,
+    fold_lanes,
+    padded,
+    tanh_from_decay,
+)
 from .jit import helper, kernel
 from .product import correlate, multiply
 

@@ -27,7 +27,9 @@ ONE = np.float32(1)
 _MOST_HALVINGS = 115
 
 
-def _shortened(series: list[float], domain: tuple[float, float], count: int) -> tuple[float, ...]:
+def shortened(
+    series: list[float], domain: tuple[float, float], count: int
+) -> tuple[float, ...]:
     """Return so many coefficients of a polynomial near a Taylor series, lowest first.
 
     Dropping Chebyshev terms from a long series needs fewer than cutting it.
@@ -35,12 +37,15 @@ def _shortened(series: list[float], domain: tuple[float, float], count: int) -> 
     slope = Polynomial(series[1:])
     tail = slope.convert(domain=domain, kind=Chebyshev)
     tail.coef[: count - 1] = 0
-    return (series[0], *(slope - tail.convert(kind=Polynomial)).coef[: count - 1].tolist())
+    return (
+        series[0],
+        *(slope - tail.convert(kind=Polynomial)).coef[: count - 1].tolist(),
+    )
 
 
 @helper
-def _polynomial(x: Any, series: tuple[float, ...]) -> Any:
-    # Even and odd terms apart: two chains, each half as long.
+def polynomial(x: Any, series: tuple[float, ...]) -> Any:
+    """Sum an odd number of terms, lowest first, in two chains of half the length."""
     square, last = x * x, len(series) - 1
     even = series[last] * square + series[last - 2]
     odd = series[last - 1] * square + series[last - 3]
@@ -60,12 +65,12 @@ def _compile_halve(times: Any) -> Any:
     # Adding this rounds to a whole number, and leaves that in the low bits.
     rounder = 1.5 * 2.0**fraction_bits
     taylor = [(-math.log(2)) ** k / math.factorial(k) for k in range(20)]
-    series = _shortened(taylor, (-0.5, 0.5), count)
+    series = shortened(taylor, (-0.5, 0.5), count)
 
     def implementation(times: Any) -> Any:
         limited = at_most(times, _MOST_HALVINGS)
         shifted = limited + rounder
-        total = _polynomial(limited - (shifted - rounder), series)
+        total = polynomial(limited - (shifted - rounder), series)
         return recast(recast(total) - (recast(shifted) << fraction_bits))
 
     return implementation
@@ -85,7 +90,7 @@ def _compile_log2(x: Any) -> Any:
     fraction, offset = 2**fraction_bits - 1, 2.0**fraction_bits + bias
     # log2((1 + s) / (1 - s)) / s, in powers of the square of s.
     taylor = [2 * LOG2_E / (2 * k + 1) for k in range(16)]
-    series = _shortened(taylor, (0, 0.0295), count)
+    series = shortened(taylor, (0, 0.0295), count)
 
     def implementation(x: Any) -> Any:
         # x = rest * 2 ** whole, with rest within a factor sqrt(2) of 1.
@@ -93,7 +98,7 @@ def _compile_log2(x: Any) -> Any:
         whole = recast((bits >> fraction_bits) + rounder) - offset
         rest = recast((bits & fraction) + root_half)
         ratio = (rest - 1) / (rest + 1)
-        return ratio * _polynomial(ratio * ratio, series) + whole
+        return ratio * polynomial(ratio * ratio, series) + whole
 
     return implementation
 

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .atomic import advance, peek
-from .elementary import accumulate, fetch_ahead, fill_decay, fold_lanes, lane_count, padded, tanh_from_decay
+from .elementary import (
+    accumulate,
+    fetch_ahead,
+    fill_decay,
+    fold_lanes,
+    lane_count,
+    padded,
+    tanh_from_decay,
+)
 from .jit import helper, kernel
 from .pool import Team
 from .product import beats_blas, correlate, multiply
@@ -181,8 +189,8 @@ def learn_batches(
     """Take one natural-gradient step for each row of sample indices.
 
     ``weights`` (one filter a column) and ``bias`` change in place and stay in
-    float64, where late, tiny steps still count. The rest is in ``dtype``, or else in that
-    of the samples. Returns False on divergence.
+    float64, where late, tiny steps still count. The rest is in ``dtype``, or else in
+    that of the samples. Returns False on divergence.
 
     Each step needs the one before, so two threads share a batch. It is summed in halves
     with one thread too, and the result is the same.

@@ -17,7 +17,7 @@ from .jit import helper, kernel
 from .simd import VECTOR_BYTES, broadcast
 
 _HALF = VECTOR_BYTES // 2
-# Beyond this a row of filters no longer fits the first cache, and packing pays.
+# From this length of a row on, packing pays, and BLAS is as fast or faster.
 _WIDEST_ROW_BYTES = 1024
 
 
@@ -35,7 +35,7 @@ def beats_blas(n_columns: int, dtype: Any) -> bool:
 
     OpenBLAS has kernels for small matrices under AVX-512, and so has Accelerate.
     """
-    return _has_only_avx2() and n_columns * np.dtype(dtype).itemsize <= _WIDEST_ROW_BYTES
+    return _has_only_avx2() and n_columns * np.dtype(dtype).itemsize < _WIDEST_ROW_BYTES
 
 
 def tile_rows(n_columns: int, dtype: Any) -> int:
@@ -58,7 +58,9 @@ def _block(n_rows: int, n_bytes: int) -> Any:
         top, column, *sizes = arguments[3:]
         row_step, term_step, n_terms, width = cgutils.unpack_tuple(builder, sizes[0])
         real = signature.args[0].dtype
-        vector = ir.VectorType(context.get_value_type(real), 8 * n_bytes // real.bitwidth)
+        vector = ir.VectorType(
+            context.get_value_type(real), 8 * n_bytes // real.bitwidth
+        )
         rows = [builder.add(top, top.type(row)) for row in range(n_rows)]
         starts = [builder.gep(left, [builder.mul(row, row_step)]) for row in rows]
         sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in rows]
@@ -78,7 +80,9 @@ def _block(n_rows: int, n_bytes: int) -> Any:
         for row, total in zip(rows, sums, strict=True):
             builder.store(builder.load(total), at_column(out, row), align=1)
 
-    def typer(_: Any, left: Any, right: Any, out: Any, top: Any, column: Any, sizes: Any) -> Any:
+    def typer(
+        _: Any, left: Any, right: Any, out: Any, top: Any, column: Any, sizes: Any
+    ) -> Any:
         return types.none(left, right, out, types.intp, types.intp, sizes), generate
 
     return intrinsic(typer)
@@ -101,7 +105,9 @@ def _multiply(
     for first in range(0, width, wide):
         if width - first <= narrow:
             for top in range(0, n_rows, 10):
-                _narrow_rows(left, right, out, min(top, n_rows - 10), width - narrow, sizes)
+                _narrow_rows(
+                    left, right, out, min(top, n_rows - 10), width - narrow, sizes
+                )
             continue
         column, top = min(first, width - wide), 0
         while top < n_rows:

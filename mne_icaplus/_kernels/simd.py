@@ -10,7 +10,13 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+)
 
 VECTOR_BYTES = 64
 # Four of AVX2's registers at once, which hides the latency of a long polynomial.
@@ -69,7 +75,9 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def recast(_: Any, vector: Any) -> Any:
     """View floats as unsigned integers of their size, or those as floats."""
     family = "uint" if isinstance(vector.element, types.Float) else "float"
-    other = _Vector(getattr(types, f"{family}{vector.element.bitwidth}"), vector.n_bytes)
+    other = _Vector(
+        getattr(types, f"{family}{vector.element.bitwidth}"), vector.n_bytes
+    )
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(other))
@@ -148,7 +156,9 @@ def _define(symbol: Any, for_floats: str | None, for_integers: str | None) -> No
         a, b = (
             value
             if given == vector
-            else broadcast(builder, kind, context.cast(builder, value, given, vector.element))
+            else broadcast(
+                builder, kind, context.cast(builder, value, given, vector.element)
+            )
             for given, value in zip(signature.args, arguments, strict=True)
         )
         if not isinstance(vector.element, types.Float):

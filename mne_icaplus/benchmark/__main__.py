@@ -8,17 +8,33 @@ from pathlib import Path
 import mne
 
 from .. import __version__
-from . import _components, _csp, _ica, _parity, _passes, _quality, _sleep
+from . import (
+    _components,
+    _csp,
+    _ica,
+    _job,
+    _parity,
+    _passes,
+    _quality,
+    _separation,
+    _sleep,
+)
 from ._measure import Settings, print_header
 from ._workloads import ALL_SOLVERS
 
 _GROUPS = {
+    "job": _job.job,
     "ica": _ica.fit,
+    "unseeded": _ica.unseeded,
+    "dense": _ica.dense,
     "parity": _parity.survey,
     "quality": _quality.quality,
+    "separation": _separation.compare_solvers,
+    "fortran": _separation.fortran,
     "passes": _passes.passes,
     "apply": _ica.apply,
     "csp": _csp.fit_transform,
+    "folds": _csp.cross_validate,
     "sleep": _sleep.detect,
     "sleep-long": _sleep.from_disk,
     "sleep-edf": _sleep.from_edf,
@@ -28,7 +44,6 @@ _GROUPS = {
     "stability": _components.stability,
     "start-up": _ica.start_up,
     "ica-long": _ica.long_file,
-    "ica-sizes": _ica.sizes,
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from mne.decoding.csp import CSP as StockCSP
 
-from ..decoding import CSP
+from ..decoding import CSP, EpochsView
 from ._measure import Settings, compare, in_reads_of, largest_error
 from ._workloads import csp_workload
 
@@ -41,3 +41,24 @@ def fit_transform(settings: Settings) -> None:
             X.nbytes,
             settings,
         )
+
+
+def cross_validate(settings: Settings) -> None:
+    """Cross-validate CSP and LDA ten-fold, beside MNE on arrays."""
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    from sklearn.model_selection import cross_val_score
+    from sklearn.pipeline import make_pipeline
+
+    epochs, y, _ = csp_workload(settings.data)
+    X = epochs.get_data()
+
+    def run(cls: Any, trials: Any) -> np.ndarray:
+        decoder = make_pipeline(cls(), LinearDiscriminantAnalysis())
+        return cross_val_score(decoder, trials, y, cv=10, error_score="raise")
+
+    for title, ours in [
+        ("arrays", partial(run, CSP, X)),
+        ("EpochsView", partial(lambda x: run(CSP, EpochsView(x)), epochs)),
+    ]:
+        stock = partial(run, StockCSP, X)
+        compare(f"ten folds, {title}", ours, stock, largest_error, X.nbytes, settings)

@@ -1,6 +1,8 @@
 """ICA beside MNE's."""
 
 import os
+import subprocess
+import sys
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -10,16 +12,17 @@ import numpy as np
 
 from .._mne import StockICA
 from ..preprocessing import ICA
-from ._measure import Settings, compare, in_new_process, largest_error
-from ._workloads import ica_workload, laplace_mixture, write_long_file
+from ._measure import Settings, compare, in_new_process, largest_error, seconds
+from ._workloads import ica_workload, laplace_mixture, motor_imagery, write_long_file
 
-# Channels and samples.
-_SIZES = [(20, 120_000), (128, 120_000), (306, 60_000), (64, 1_200_000)]
+# Enough for Infomax to settle, and so to load its float32 kernels.
+_WARM_UP_STEPS = 25
+_DENSE_CHANNELS, _DENSE_SAMPLES = (128, 256), 120_000
 
 
-def _compare_fits(title: str, raw: Any, settings: Settings, **limit: int) -> None:
+def _compare_fits(title: str, raw: Any, settings: Settings) -> None:
     def fit(cls: Any, options: dict[str, Any]) -> Any:
-        return cls(random_state=0, **limit | options).fit(raw)
+        return cls(random_state=0, **options).fit(raw)
 
     def agreement(*fits: Any) -> str:
         ours, stock = (each.get_sources(raw).get_data() for each in fits)
@@ -35,7 +38,7 @@ def _compare_fits(title: str, raw: Any, settings: Settings, **limit: int) -> Non
             8 * len(raw.ch_names) * raw.n_times,
             settings,
             lambda _, ica: f"{ica.n_iter_} iterations",
-            warm_up=partial(fit, ICA, options | {"max_iter": 2}),
+            warm_up=partial(fit, ICA, options | {"max_iter": _WARM_UP_STEPS}),
         )
 
 
@@ -44,14 +47,36 @@ def fit(settings: Settings) -> None:
     _compare_fits("fit", ica_workload(settings.data), settings)
 
 
-def sizes(settings: Settings) -> None:
-    """Whiten and take up to ten steps on simulated data of other shapes."""
-    for shape in _SIZES:
-        _compare_fits(
-            "fit {} x {:,}".format(*shape),
-            laplace_mixture(*shape),
+def dense(settings: Settings) -> None:
+    """Fit simulated caps of 128 and 256 channels, to convergence."""
+    for count in _DENSE_CHANNELS:
+        raw = laplace_mixture(count, _DENSE_SAMPLES)
+        _compare_fits(f"fit {count} x {_DENSE_SAMPLES:,}", raw, settings)
+
+
+def unseeded(settings: Settings) -> None:
+    """Fit the standard ICA workload with no seed, and compare the objectives."""
+    raw = ica_workload(settings.data)
+
+    def contrast(ica: Any) -> float:
+        """Return the summed distance of log cosh from its value for a Gaussian."""
+        sources = ica.get_sources(raw).get_data()
+        sources /= sources.std(axis=1, keepdims=True)
+        return abs(np.logaddexp(sources, -sources).mean(axis=1) - 1.067714).sum()
+
+    for name in {"fastica", "picard"} & settings.solvers.keys():
+        fits = (
+            lambda cls=cls, name=name: cls(method=name).fit(raw)
+            for cls in (ICA, StockICA)
+        )
+        ours, stock = fits
+        compare(
+            f"fit with no seed, {name}",
+            ours,
+            stock,
+            lambda ours, stock: f"contrast {contrast(ours) / contrast(stock):.4f}x",
+            8 * len(raw.ch_names) * raw.n_times,
             settings,
-            max_iter=10,
         )
 
 
@@ -87,14 +112,28 @@ def long_file(settings: Settings) -> None:
 
 
 def start_up(settings: Settings) -> None:
-    """Time a process's first fit, with an empty kernel cache and with a full one."""
-    setup = (
-        "from mne_icaplus import ICA\n"
-        "from mne_icaplus.benchmark._workloads import laplace_mixture\n"
-        "raw = laplace_mixture(4, 40_000)"
-    )
+    """Time a new process from import to a fit of two minutes of EEG."""
+    path = settings.scratch / "short_raw.fif"
+    motor_imagery(settings.data, [3]).filter(1, None).save(path)
+
+    def run(package: str, options: dict[str, Any]) -> float:
+        code = (
+            f"import mne; from {package} import ICA; mne.set_log_level('error')\n"
+            f"ICA(20, random_state=0, **{options}).fit(mne.io.read_raw({str(path)!r}))"
+        )
+        command = [sys.executable, "-W", "ignore", "-c", code]
+        return seconds(partial(subprocess.check_call, command))[0]
+
     for name, options in settings.solvers.items():
-        statement = f"ICA(random_state=0, **{options}).fit(raw)"
         with patch.dict(os.environ, NUMBA_CACHE_DIR=str(settings.scratch / name)):
-            cold, warm = (in_new_process(setup, statement)[0] for _ in range(2))
-        print(f"first fit, {name}: {cold:.1f} s compiling, {warm:.1f} s cached")
+            first = run("mne_icaplus", options)
+            rounds = [
+                [run(each, options) for each in ("mne_icaplus", "mne.preprocessing")]
+                for _ in range(settings.repeats)
+            ]
+        cached, stock = np.median(rounds, axis=0)
+        print(
+            f"start-up, {name}: {first:.1f} s first ever, {cached:.1f} s cached, "
+            f"{stock:.1f} s for MNE",
+            flush=True,
+        )

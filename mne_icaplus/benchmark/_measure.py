@@ -98,6 +98,12 @@ def print_header() -> None:
     print(_COLUMNS.format(*names))
 
 
+def print_row(title: str, ours: float, peer: float, *rest: str) -> None:
+    """Print two times, their ratio, and as many of the other columns as are given."""
+    times = (f"{ours:.3f}", f"{peer:.3f}", f"{peer / ours:.1f}x")
+    print(_COLUMNS.format(title, *times, *rest, *[""] * 4).rstrip(), flush=True)
+
+
 def compare(
     title: str,
     ours: Callable[[], Any],
@@ -119,14 +125,12 @@ def compare(
         peer_time, peer_result = typical_seconds(peer)
         rounds.append((our_time, peer_time))
     our_time, peer_time = np.median(rounds, axis=0)
-    row = (
+    print_row(
         title,
-        f"{our_time:.3f}",
-        f"{peer_time:.3f}",
-        f"{peer_time / our_time:.1f}x",
+        our_time,
+        peer_time,
         agreement(our_result, peer_result),
         f"{extra_bytes(ours) / data_bytes:.2f}x",
         f"{extra_bytes(peer) / data_bytes:.2f}x" if settings.peer_memory else "",
         remark(our_time, our_result),
     )
-    print(_COLUMNS.format(*row).rstrip(), flush=True)

@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .. import datasets
+from .. import _mne, datasets
 
 SOLVERS: dict[str, dict[str, Any]] = {
     "fastica": {"method": "fastica"},
@@ -20,7 +20,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
     "infomax-extended": {"method": "infomax", "fit_params": {"extended": True}},
 }
 
-# The benchmark's solvers. jamica is too slow for the tests that go through `SOLVERS`.
+# jamica, the peer, is too slow for the tests that go through `SOLVERS`.
 ALL_SOLVERS = SOLVERS | {"jamica": {"method": "jamica"}}
 
 
@@ -96,3 +96,22 @@ def simulated_night(
             )
         data[:, index] = window
     return data.reshape(n_channels, -1), stages, spoiled
+
+
+def job_workload(folder: Path | None) -> Any:
+    """Return the Job workload: the ICA's, at 500 Hz and with a heartbeat mixed in."""
+    raw = motor_imagery(folder, range(3, 9)).resample(500)
+    raw.set_montage(_mne.standard_montage())
+    rng = np.random.default_rng(0)
+    beats = np.cumsum(rng.normal(0.85, 0.04, len(raw.times) // 300))
+    lag = raw.times - beats[np.searchsorted(beats, raw.times - 0.4)]
+    waves = [(1.0, 0.0, 0.012), (-0.25, 0.03, 0.012), (0.25, 0.25, 0.05)]  # R, S and T.
+    heart = sum(
+        size * np.exp(-(((lag - at) / width) ** 2)) for size, at, width in waves
+    )
+    across = np.array([channel["loc"][0] for channel in raw.info["chs"]])
+    raw[:] = raw.get_data() + np.outer(1e-3 * across, heart)
+    ecg = 1e-3 * (heart + 0.02 * rng.standard_normal(len(lag)))
+    info = mne.create_info(["ECG"], 500.0, "ecg")
+    raw.add_channels([mne.io.RawArray([ecg], info)], force_update_info=True)
+    return raw.filter(1, None).set_eeg_reference()

@@ -1,5 +1,6 @@
 """Drop-in replacements for parts of :mod:`mne.decoding`."""
 
 from .csp import CSP, read_csp
+from .view import EpochsView
 
-__all__ = ["CSP", "read_csp"]
+__all__ = ["CSP", "EpochsView", "read_csp"]

@@ -10,8 +10,9 @@ from .. import _mne
 from .._channels import as_slice, find_channels, quote
 from .._io.mixed_rates import as_preloaded
 from .._solvers.csp.trials import Piece, Trials
+from .view import EpochsView
 
-_CONTAINERS = (mne.BaseEpochs, mne.Evoked, mne.io.BaseRaw)
+_CONTAINERS = (mne.BaseEpochs, mne.Evoked, mne.io.BaseRaw, EpochsView)
 
 
 def containers(X: Any) -> list[Any]:
@@ -55,6 +56,9 @@ def named_trials(instances: list[Any], names: list[str]) -> Trials:
             "that the CSP uses",
             "Use data that have them all, or fit again without them.",
         )
+        if isinstance(inst, EpochsView):
+            pieces += [(run, as_slice(picks)) for run in inst._runs()]
+            continue
         if inst.preload:
             data, rows = _mne.loaded_data(inst), as_slice(picks)
         else:

@@ -62,7 +62,8 @@ def make_random(solver: Solver, random_state: Any, rng: Any) -> Random:
         return seed
     if isinstance(solver, Infomax):
         return np.random.default_rng(seed)
-    # scikit-learn and python-picard take no Generator. MNE draws them, and jamica, a seed.
+    # scikit-learn and python-picard take no Generator. MNE draws them, and jamica, a
+    # seed.
     if not isinstance(seed, int | np.integer):
         seed = np.random.default_rng(seed).integers(np.iinfo(np.int32).max)
     if isinstance(solver, AMICA):

@@ -1,5 +1,6 @@
 """MNE's plots, also with the arguments of MNE 1.0."""
 
+from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
@@ -18,10 +19,23 @@ _SOURCES_ORDER = """inst picks start stop title show block show_first_samp
     show_scrollbars time_format precompute use_opengl"""
 
 
+class _LikeStock:
+    """Gives a method MNE's docstring on first use, as reading that loads Matplotlib."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        name = self._function.__name__
+        method = wraps(getattr(_mne.StockICA, name))(self._function)
+        setattr(PlotsMixin, name, method)
+        return getattr(method, "__get__")(instance, owner)  # noqa: B009
+
+
 class PlotsMixin(_mne.StockICA):
     """The methods of `ICA` that draw."""
 
-    @wraps(_mne.StockICA.plot_components)
+    @_LikeStock
     def plot_components(self, *args: Any, **kwargs: Any) -> Any:
         self._tidy_exclude()
         options = _legacy.name_arguments(_COMPONENTS_ORDER, args, kwargs)
@@ -30,7 +44,7 @@ class PlotsMixin(_mne.StockICA):
         options = _legacy.color_limits(_legacy.topomap_options(options))
         return super().plot_components(**options)
 
-    @wraps(_mne.StockICA.plot_properties)
+    @_LikeStock
     def plot_properties(self, *args: Any, **kwargs: Any) -> Any:
         self._tidy_exclude()
         order = _PROPERTIES_ORDER
@@ -41,7 +55,7 @@ class PlotsMixin(_mne.StockICA):
             options["topomap_args"] = _legacy.topomap_options(options["topomap_args"])
         return super().plot_properties(**options)
 
-    @wraps(_mne.StockICA.plot_sources)
+    @_LikeStock
     def plot_sources(self, *args: Any, **kwargs: Any) -> Any:
         self._tidy_exclude()
         # Newer versions put n_components before title, and so title before show.
@@ -50,13 +64,13 @@ class PlotsMixin(_mne.StockICA):
             args, kwargs = (), _legacy.name_arguments(_SOURCES_ORDER, args, kwargs)
         return super().plot_sources(*args, **kwargs)
 
-    @wraps(_mne.StockICA.plot_scores)
+    @_LikeStock
     def plot_scores(
         self, scores: Any, exclude: Any = None, *args: Any, **kwargs: Any
     ) -> Any:
         return super().plot_scores(scores, self._marked(exclude), *args, **kwargs)
 
-    @wraps(_mne.StockICA.plot_overlay)
+    @_LikeStock
     def plot_overlay(
         self, inst: Any, exclude: Any = None, *args: Any, **kwargs: Any
     ) -> Any:

@@ -10,10 +10,11 @@ import numpy as np
 from mne.utils import logger
 
 from .. import _memory, _mne
-from .._blocks import Container, Recording
+from .._blocks import Recording
 from .._channels import quote
 from .._checks import check_decim
 from .._kernels.pool import Pool, tiles
+from ._spans import good_spans
 
 _WORKSPACE_FACTOR = 1.25
 
@@ -109,27 +110,6 @@ def _require_finite(values: np.ndarray, names: list[str], pool: Pool) -> None:
         f"{quote(np.array(names)[~finite])}. Cover them with a BAD annotation, drop "
         "those epochs, or mark the channels as bad."
     )
-
-
-def good_spans(
-    inst: Container,
-    start: float | None = None,
-    stop: float | None = None,
-    reject_by_annotation: bool = True,
-) -> list[tuple[int, int]]:
-    """Return the samples between start and stop, outside BAD annotations."""
-    if not isinstance(inst, mne.io.BaseRaw):
-        return [(0, len(inst.times))]
-    limits = _mne.start_stop_samples(inst, start, stop)
-    position, final = np.clip(limits, 0, inst.n_times).tolist()
-    bad = []
-    if reject_by_annotation:
-        bad = sorted(zip(*_mne.annotated_spans(inst, ["BAD"]), strict=True))
-    spans = []
-    for onset, end in [*bad, (final, final)]:
-        spans.append((position, min(int(onset), final)))
-        position = max(position, int(end))
-    return [(first, last) for first, last in spans if first < last]
 
 
 def _choose_in_time(

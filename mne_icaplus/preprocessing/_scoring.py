@@ -16,6 +16,7 @@ from .._blocks import check_container
 from .._channels import quote
 from .._electrodes import respell
 from .._io.mixed_rates import as_preloaded
+from ._streaming import StreamingMixin, find_heart, find_muscle
 
 _DEFAULT_Z_THRESHOLD = 3.0
 
@@ -61,7 +62,9 @@ def _warn_if_unreachable(n_components: int, options: dict[str, Any]) -> None:
         )
 
 
-def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
+def _guarded(
+    stock: Callable[..., Any], label: str, run: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
     """Wrap one of MNE's ``find_bads`` methods, whatever its arguments are."""
     signature = inspect.signature(stock)
 
@@ -84,10 +87,11 @@ def _guarded(stock: Callable[..., Any], label: str) -> Callable[..., Any]:
             _warn_if_unreachable(self.n_components_, options)
 
         # MNE writes labels as it goes; they count only if all goes well.
-        draft = options["self"] = object.__new__(type(self))
+        draft = object.__new__(type(options.pop("self")))
         # Excluded sources count as bad channels, and would lack a muscle score.
         vars(draft).update(vars(self), labels_=dict(self.labels_), exclude=[])
-        indices, scores = stock(*call.args, **call.kwargs)
+        with mne.use_log_level(level):
+            indices, scores = run(draft, options) if run else stock(draft, **options)
         if np.isnan(scores).any():
             raise ValueError(
                 "Some scores are NaN, because the data hold NaN or Inf or are flat. "
@@ -124,12 +128,12 @@ def _select(scores: np.ndarray, criterion: Any) -> list[int]:
     return np.argsort(sizes)[::-1][criterion].tolist()
 
 
-class ScoringMixin(_mne.StockICA):
+class ScoringMixin(StreamingMixin):
     """The methods of `ICA` that look for artifacts."""
 
-    find_bads_ecg = _guarded(_mne.StockICA.find_bads_ecg, "ecg")
+    find_bads_ecg = _guarded(_mne.StockICA.find_bads_ecg, "ecg", find_heart)
     find_bads_eog = _guarded(_mne.StockICA.find_bads_eog, "eog")
-    find_bads_muscle = _guarded(_mne.StockICA.find_bads_muscle, "muscle")
+    find_bads_muscle = _guarded(_mne.StockICA.find_bads_muscle, "muscle", find_muscle)
     find_bads_ref = _guarded(_mne.StockICA.find_bads_ref, "ref_meg")
 
     def _check_target(

@@ -26,6 +26,7 @@ from ._model import Model, invert_unmixing
 from ._plots import PlotsMixin
 from ._samples import Selection
 from ._scoring import ScoringMixin
+from ._spans import time_span, warn_if_given
 from ._stability import StabilityMixin
 
 __all__ = ["ICA", "read_ica", "read_ica_eeglab"]
@@ -140,7 +141,9 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
             value = plain
         elif name == "max_iter" and hasattr(self, "fit_params"):
             # The solver reads it from there.
-            value = _mne.StockICA(method=_mne.known_method(self.method), max_iter=value).max_iter
+            value = _mne.StockICA(
+                method=_mne.known_method(self.method), max_iter=value
+            ).max_iter
             self.fit_params["max_iter"] = value
         super().__setattr__(name, value)
 
@@ -196,11 +199,11 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         _warn_of_preparation(inst)
         is_epochs = isinstance(inst, mne.BaseEpochs)
         if not isinstance(inst, mne.io.BaseRaw):
-            _warn_if_given(inst, start=start, stop=stop)
+            warn_if_given(inst, start=start, stop=stop)
             start = stop = None
             if not (is_epochs and reject_epochs):
                 hint = " Pass reject_epochs=True to use them." if is_epochs else ""
-                _warn_if_given(inst, hint, reject=reject, flat=flat)
+                warn_if_given(inst, hint, reject=reject, flat=flat)
                 reject = flat = None
         selection = Selection(
             start, stop, decim, reject, flat, tstep, bool(reject_by_annotation)
@@ -347,7 +350,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         _mne.check_policy(on_baseline, "on_baseline", extras=("reapply",))
         _mne.check_option("removal", removal, ("whole", "wavelet"))
         _mne.check_preload(inst, "ica.apply")
-        data = _mne.loaded_data(inst)[..., _time_span(inst, start, stop)]
+        data = _mne.loaded_data(inst)[..., time_span(inst, start, stop)]
         count = self.n_components_
         removed = np.unique(
             np.array(
@@ -415,7 +418,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         picks = self._match(inst)
         if self._needs_mne(_mne.SOURCE_HOOKS):
             return super().get_sources(inst, add_channels, start, stop)
-        span = _time_span(inst, start, stop)
+        span = time_span(inst, start, stop)
         names = list(dict.fromkeys(flatten(add_channels)))
         added = find_channels(
             names, inst.ch_names, "in add_channels", "Check the names."
@@ -445,7 +448,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
             view = as_preloaded(raw)
             return super()._transform_raw(view, start, stop, reject_by_annotation)
         recording = Recording(raw, self._match(raw))
-        span = _time_span(raw, start, stop)
+        span = time_span(raw, start, stop)
         sources = _sensors.compute_sources(Model.of(self), recording, span)[0]
         if not reject_by_annotation:
             return sources
@@ -670,28 +673,3 @@ def _warn_of_preparation(inst: Any) -> None:
             "The epochs you passed to ICA.fit() were baseline-corrected, which spoils "
             "ICA. Fit it on high-pass filtered epochs made with baseline=None."
         )
-
-
-def _warn_if_given(inst: Any, hint: str = "", **arguments: Any) -> None:
-    given = [name for name, value in arguments.items() if value is not None]
-    if given:
-        _mne.warn(
-            "The following parameters will be ignored, as they only affect raw data "
-            f"and you passed {type(inst).__name__}: {', '.join(given)}.{hint}"
-        )
-
-
-def _time_span(inst: Any, start: float | None, stop: float | None) -> slice:
-    """Return the samples that ``start`` and ``stop`` select."""
-    if not isinstance(inst, mne.io.BaseRaw):
-        _warn_if_given(inst, start=start, stop=stop)
-        return slice(0, len(inst.times))
-    first, last = (int(each) for each in _mne.start_stop_samples(inst, start, stop))
-    last = min(last, int(inst.n_times))
-    if not 0 <= first < last:
-        raise ValueError(
-            f"start={start!r} and stop={stop!r} must select a part of the "
-            f"{inst.n_times} samples, counted from 0. Integers are samples, and floats "
-            "are seconds."
-        )
-    return slice(first, last)

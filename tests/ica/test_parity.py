@@ -200,15 +200,6 @@ def test_own_nonlinearities_run_in_numpy(raw):
 
 
 @pytest.mark.skipif(not MNE_HAS_RNG, reason="needs a newer MNE")
-@pytest.mark.filterwarnings("ignore:.*(did not converge|max_iter)")
-def test_jamica_goes_to_mne(raw):
-    with captured_log() as log:
-        ours, stock = fit_both(raw, method="jamica", max_iter=10)
-    assert "kernels were not used" in log.getvalue()
-    assert_same_fit(ours, stock, raw)
-
-
-@pytest.mark.skipif(not MNE_HAS_RNG, reason="needs a newer MNE")
 @every_solver
 @pytest.mark.parametrize("make", [int, np.random.default_rng, np.random.RandomState])
 def test_rng(raw, solver, make):

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import expit
 
+from mne_icaplus._kernels import product
 from mne_icaplus._kernels.elementary import lane_count
 from mne_icaplus._kernels.infomax import learn_batches, sort_order, sum_powers
 from mne_icaplus._kernels.pool import Pool, Team, open_pool
@@ -30,6 +31,12 @@ def reference(name, y, alpha):
     return y**3, 3 * y**2, y**4 / 4
 
 
+@pytest.fixture(params=[False, True], ids=["BLAS", "own"])
+def _either_product(request, monkeypatch):
+    monkeypatch.setattr(product, "_has_only_avx2", lambda: request.param)
+
+
+@pytest.mark.usefixtures("_either_product")
 @pytest.mark.parametrize("name, alpha", [("tanh", 1.5), ("exp", 0.1), ("cube", 1)])
 @pytest.mark.parametrize("shape", [(1, 1), (37, 5), (9001, 20), (1500, 131)])
 def test_contrast_pass(name, alpha, shape, rng):
@@ -109,20 +116,21 @@ def test_tanh_reaches_full_precision(dtype):
 
 @pytest.mark.parametrize("dtype, tolerance", PRECISIONS)
 @pytest.mark.parametrize("extended", [False, True])
+@pytest.mark.usefixtures("_either_product")
 def test_infomax_batches(dtype, tolerance, extended, rng, pool):
-    x = rng.laplace(size=(700, 9)).astype(dtype)
+    x = rng.laplace(size=(700, 19)).astype(dtype)
     batches = rng.permutation(700).reshape(10, 70)
-    signs = rng.choice([-1.0, 1.0], 9) if extended else np.ones(9)
-    weights, bias = np.eye(9), np.zeros(9)
+    signs = rng.choice([-1.0, 1.0], 19) if extended else np.ones(19)
+    weights, bias = np.eye(19), np.zeros(19)
     settings = (signs, extended, 1e-3, 2e-3, Team(pool))
     assert learn_batches(x, batches, weights, bias, *settings)
 
-    w, b = np.eye(9), np.zeros(9)
+    w, b = np.eye(19), np.zeros(19)
     for rows in batches:
         u = x[rows] @ w + b
         squashed = np.tanh(u) if extended else 2 * expit(u) - 1
         score = signs * squashed + u if extended else squashed
-        w = w + 1e-3 * w @ (70 * np.eye(9) - u.T @ score)
+        w = w + 1e-3 * w @ (70 * np.eye(19) - u.T @ score)
         b = b - 2e-3 * squashed.sum(axis=0)
     assert_allclose(weights, w, atol=tolerance)
     assert_allclose(bias, b, atol=tolerance)

@@ -1,6 +1,7 @@
 """Passes over trials of channels by times, with no copy of the whole."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -45,10 +46,13 @@ class Trials:
 
     def select(self, chosen: np.ndarray) -> "Trials":
         """Return the trials that a mask chooses, as views."""
-        pieces = []
+        pieces, marks = [], chosen.tolist()
         for place, (data, rows) in self._blocks:
-            edges = np.flatnonzero(np.diff(chosen[place], prepend=False, append=False))
-            pieces += [(data[first:last], rows) for first, last in edges.reshape(-1, 2)]
+            first = 0
+            for is_chosen, run in groupby(marks[place]):
+                last = first + len(list(run))
+                pieces += [(data[first:last], rows)] * is_chosen
+                first = last
         return Trials(pieces)
 
     def grams(self, labels: np.ndarray, pool: Pool) -> np.ndarray:

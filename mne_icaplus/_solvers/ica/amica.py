@@ -95,7 +95,9 @@ def measure(
     return Means._make([*require_finite(sums).swapaxes(0, 1), *rest])
 
 
-def _newton_step(gradient: np.ndarray, means: Means, densities: Densities) -> np.ndarray:
+def _newton_step(
+    gradient: np.ndarray, means: Means, densities: Densities
+) -> np.ndarray:
     """Solve each pair's 2 x 2 Hessian, or return the gradient if one is indefinite."""
     _, centre, gain, shape = densities
     sharpness = (gain * shape) ** 2 * means.pull_squared
@@ -230,7 +232,11 @@ class AMICA(Solver):
             rates.adapt(rise, newton, newton and index > self.newt_start)
 
             means = measure(white, state, pool, np.float32 if single else np.float64)
-            if single and history and abs(means.likelihood - history[-1]) < _SMALLEST_SINGLE_RISE:
+            if (
+                single
+                and history
+                and abs(means.likelihood - history[-1]) < _SMALLEST_SINGLE_RISE
+            ):
                 history[-1] = measure(white, previous, pool).likelihood
                 means, single = measure(white, state, pool), False
             previous, state = state, _stepped(state, means, rates, newton)
@@ -243,12 +249,18 @@ class AMICA(Solver):
             history.append(means.likelihood)
             report(len(history), rise)
             converged = n_flat >= _FLAT_STEPS_TO_STOP
-        rejected = np.setdiff1d(np.arange(n_samples), state.rows) if self.do_reject else None
-        return Unmixing(state.unmixing, len(history), converged, np.array(history), rejected)
+        rejected = (
+            np.setdiff1d(np.arange(n_samples), state.rows) if self.do_reject else None
+        )
+        return Unmixing(
+            state.unmixing, len(history), converged, np.array(history), rejected
+        )
 
     def _start(self, n_sources: int, random: Random) -> tuple[np.ndarray, Densities]:
         count = self.num_mix
-        mixing = np.eye(n_sources) + 0.01 * (0.5 - random.random((n_sources, n_sources)))
+        mixing = np.eye(n_sources) + 0.01 * (
+            0.5 - random.random((n_sources, n_sources))
+        )
         offsets, stretches = 0.1 * (0.5 - random.random((2, count, n_sources)))
         return mixing / np.linalg.norm(mixing, axis=0), Densities(
             np.full((n_sources, count), 1 / count),
@@ -267,7 +279,7 @@ class AMICA(Solver):
         kept = state.rows[logs >= logs.mean() - self.rejsig * logs.std()]
         if len(kept) <= white.shape[1]:
             raise ValueError(
-                f"Rejection leaves {len(kept)} samples for {white.shape[1]} components. "
-                "Raise fit_params['rejsig'], or lower fit_params['numrej']."
+                f"Rejection leaves {len(kept)} samples for {white.shape[1]} "
+                "components. Raise fit_params['rejsig'], or lower fit_params['numrej']."
             )
         return kept

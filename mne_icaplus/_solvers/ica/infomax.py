@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels.product import beats_blas, tile_rows
 from ..._kernels.elementary import lane_count
 from ..._kernels.infomax import learn_batches, sort_order, sum_powers
 from ..._kernels.pool import Pool, Team, chunks
+from ..._kernels.product import beats_blas, tile_rows
 from .base import (
     Random,
     Report,
@@ -82,7 +82,10 @@ class _SignTracker:
             rows = (self._random.random(size) * (n_samples - 1)).astype(np.intp)
         else:
             rows = np.arange(n_samples)
-        tile, own = tile_rows(n_sources, white.dtype), beats_blas(n_sources, white.dtype)
+        tile, own = (
+            tile_rows(n_sources, white.dtype),
+            beats_blas(n_sources, white.dtype),
+        )
         settings = (weights.astype(white.dtype), tile, own, lane_count(n_sources))
         sums = self._pool.map(
             lambda part: sum_powers(white, rows[part], *settings),
@@ -164,7 +167,9 @@ class Infomax(Solver):
             before = weights.copy()
             settled = rate <= settled_rate
             dtype = self.free_dtype(*white.shape) if settled else white.dtype.type
-            if not self._sweep(white, random, tracker, weights, bias, rate, team, dtype):
+            if not self._sweep(
+                white, random, tracker, weights, bias, rate, team, dtype
+            ):
                 rate *= _RESTART_SLOWDOWN
                 if rate <= _LOWEST_RATE:
                     raise ValueError(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._kernels.contrast import contrast_kernel
-from ..._kernels.product import beats_blas, tile_rows
 from ..._kernels.elementary import lane_count
 from ..._kernels.pool import Pool, chunks
+from ..._kernels.product import beats_blas, tile_rows
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ..._kernels.pool import open_pool
 from ..._solvers.pulses import band_pass
 from .. import _sensors
 from .._model import Model
-from .._samples import good_spans
+from .._spans import good_spans
 
 _SHORTEST_SECONDS = 0.5
 

@@ -1,0 +1,1 @@
+"""MNE's scores of components, computed from blocks of the data."""

@@ -1,0 +1,187 @@
+"""Puts our passes over the data under MNE's scoring methods.
+
+MNE still checks the arguments, applies the thresholds and writes the labels. What the
+passes do not cover, such as another ``score_func`` or complex data, is left to it too.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import wraps
+from numbers import Real
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+from mne.io import BaseRaw
+from mne.utils import verbose
+
+from .. import _mne
+from .._blocks import Container, Recording
+from . import _changes
+from ._model import Model
+from ._spans import good_spans, time_span
+
+
+class StreamingMixin(_mne.StockICA):
+    """The steps of `ICA`'s scores that read the data."""
+
+    if TYPE_CHECKING:
+        _match: Callable[..., np.ndarray]
+
+    def _recording(self, inst: Any, hooks: tuple[str, ...]) -> Recording | None:
+        """Return the fitted channels, or None if MNE's own code must run."""
+        if not isinstance(inst, Container) or _mne.own_hooks(self, hooks):
+            return None
+        recording = Recording(inst, self._match(inst))
+        return (
+            recording if recording.dtype.kind == "f" and recording.n_samples else None
+        )
+
+    def _correlate(
+        self,
+        inst: Any,
+        targets: list[Any],
+        start: float | None = None,
+        stop: float | None = None,
+        l_freq: float | None = None,
+        h_freq: float | None = None,
+        reject_by_annotation: bool = True,
+    ) -> np.ndarray | None:
+        from ._scores import correlation, sources
+
+        if (l_freq is None) != (h_freq is None) or any(x is None for x in targets):
+            return None
+        recording = self._recording(inst, _mne.SCORE_HOOKS)
+        if recording is None:
+            return None
+        if isinstance(inst, BaseRaw):
+            time_span(inst, start, stop)
+        limits = (start, stop, reject_by_annotation)
+        rows = [np.ravel(self._check_target(x, inst, *limits)) for x in targets]
+        spans = good_spans(inst, *limits)
+        length = recording.n_epochs * sum(last - first for first, last in spans)
+        if length < 2 or any(len(x) != length or x.dtype.kind == "c" for x in rows):
+            return None
+        model, values = Model.of(self), np.array(rows, float)
+        if not isinstance(inst, BaseRaw):
+            return correlation.in_whole(model, recording, values)
+        band = None if l_freq is None or h_freq is None else (l_freq, h_freq)
+        joined = sources.Sources(model, recording, spans)
+        return correlation.in_spans(joined, values, inst.info["sfreq"], band)
+
+    @wraps(_mne.StockICA.score_sources)
+    @verbose
+    def score_sources(
+        self,
+        inst: Any,
+        target: Any = None,
+        score_func: Any = "pearsonr",
+        start: float | None = None,
+        stop: float | None = None,
+        l_freq: float | None = None,
+        h_freq: float | None = None,
+        reject_by_annotation: bool = True,
+        verbose: Any = None,
+    ) -> np.ndarray:
+        """See MNE, whose docstring replaces this one."""
+        options = (start, stop, l_freq, h_freq, reject_by_annotation)
+        if isinstance(score_func, str) and score_func == "pearsonr":
+            scores = self._correlate(inst, [target], *options)
+            if scores is not None:
+                return scores[0]
+        return super().score_sources(inst, target, score_func, *options)
+
+    def _find_bads_ch(self, inst: Any, chs: list[Any], **options: Any) -> Any:
+        """Score all the targets in one pass, and hand MNE the rows as it asks."""
+        rules = ("threshold", "prefix", "measure")
+        limits = {key: value for key, value in options.items() if key not in rules}
+        scores = None
+        if not _mne.own_hooks(self, ["score_sources"]):
+            scores = self._correlate(inst, chs, **limits)
+        if scores is None:
+            return super()._find_bads_ch(inst, chs, **options)
+        rows, stand_in = iter(scores), copy(self)
+        stand_in.score_sources = lambda *args, **kwargs: next(rows)
+        stand_in._check_target = lambda *args: None
+        return _mne.StockICA._find_bads_ch(stand_in, inst, chs, **options)
+
+    def _get_explained_variance_ratio_one_ch_type(
+        self, *, inst: Any, components: Any, ch_type: str
+    ) -> float:
+        from ._scores.variance import explained
+
+        if self._recording(inst, (*_mne.APPLY_HOOKS, "apply")) is None:
+            return super()._get_explained_variance_ratio_one_ch_type(
+                inst=inst, components=components, ch_type=ch_type
+            )
+        # As get_data does, only Epochs leave out the bad channels.
+        left_out = "bads" if isinstance(inst, mne.BaseEpochs) else ()
+        judged = _mne.picks_to_indices(inst.info, ch_type, "all", exclude=left_out)
+        fitted = _changes.fitted_picks(self, inst)
+        return explained(Model.of(self), np.unique(components), inst, fitted, judged)
+
+
+def find_muscle(ica: StreamingMixin, options: dict[str, Any]) -> Any:
+    """Run MNE's ``find_bads_muscle`` on a spectrum that was summed block by block."""
+    from ._scores import spectrum
+
+    inst, band = options["inst"], (options["l_freq"], options["h_freq"])
+    sfreq, recording = inst.info["sfreq"], None
+    if all(isinstance(x, Real) for x in band) and 0 < band[0] < band[1] < sfreq / 2:
+        recording = ica._recording(inst, _mne.SCORE_HOOKS)
+    if recording is not None and not isinstance(inst, mne.Evoked):
+        model, limits = Model.of(ica), (options["start"], options["stop"])
+        span = time_span(inst, *limits)
+        if recording.is_epochs:
+            found = spectrum.of_epochs(model, recording, sfreq, band)
+        else:
+            spans, n_times = good_spans(inst, *limits), span.stop - span.start
+            found = spectrum.of_spans(model, recording, spans, n_times, sfreq, band)
+        if found[0].size and np.all(found[0] > 0):
+            result = SimpleNamespace(get_data=lambda return_freqs: found)
+            sources = SimpleNamespace(compute_psd=lambda fmin, fmax, picks: result)
+            ica.get_sources = lambda inst, start, stop: sources
+    return _mne.StockICA.find_bads_muscle(ica, **options)
+
+
+def find_heart(ica: StreamingMixin, options: dict[str, Any]) -> Any:
+    """Run ``find_bads_ecg``, with our own phase statistics."""
+    from ._scores import heart
+
+    inst, name, threshold = options["inst"], options["ch_name"], options["threshold"]
+    recording = None
+    if (
+        options["method"] == "ctps"
+        and options["measure"] in ("zscore", "correlation")
+        and (isinstance(threshold, Real) or threshold == "auto")
+        and not isinstance(inst, mne.Evoked)
+        and (name is not None or "ecg" in inst or "meg" in inst)
+    ):
+        recording = ica._recording(inst, _mne.SCORE_HOOKS)
+    if recording is None:
+        return _mne.StockICA.find_bads_ecg(ica, **options)
+
+    index, length = _mne.ecg_channel(name, inst), recording.n_times
+    if recording.is_epochs:
+        firsts = np.arange(0, recording.n_samples, length)
+    else:
+        band, skip_bad = (
+            (options["l_freq"], options["h_freq"]),
+            options["reject_by_annotation"],
+        )
+        firsts, length = heart.beat_windows(inst, index, band, skip_bad)
+    if not len(firsts):
+        raise NoBeatsError(
+            "No ECG events could be found outside BAD annotations. Look at the ECG "
+            "channel, name another in ch_name, or change l_freq and h_freq."
+        )
+    scores = heart.phase_locking(Model.of(ica), recording, firsts, length)
+    threshold = _mne.ctps_threshold(ica) if threshold == "auto" else threshold
+    found = [k for k in np.argsort(scores)[::-1] if scores[k] >= threshold]
+    ica.labels_.update({"ecg": found, f"ecg/{name or 'ECG-MAG'}": list(found)})
+    return found, scores
+
+
+class NoBeatsError(ValueError, RuntimeError):
+    """Both kinds, since versions of MNE raise either."""
