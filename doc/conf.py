@@ -1,6 +1,18 @@
 """Settings of the manual. Build it with ``tox -e doc``."""
 
+import os
+import runpy
+from pathlib import Path
+
 import mne_icaplus
+
+_HERE = Path(__file__).parent
+runpy.run_path(str(_HERE / "api_pages.py"))["write_pages"](_HERE / "generated")
+# The examples use the tests' recordings if those are there, and else download them.
+_DATA = Path(os.environ.get("MNE_ICAPLUS_DATA", _HERE.parents[1] / "shared" / "data"))
+if _DATA.is_dir():
+    for _name in ("MNE_DATASETS_EEGBCI_PATH", "PHYSIONET_SLEEP_PATH"):
+        os.environ.setdefault(_name, str(_DATA))
 
 project = "mne_icaplus"
 release = mne_icaplus.__version__
@@ -15,6 +27,7 @@ exclude_patterns = ["_build"]
 default_role = "py:obj"
 myst_heading_anchors = 2
 
+autosummary_generate = False
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
@@ -31,5 +44,6 @@ sphinx_gallery_conf = {
 
 html_theme = "pydata_sphinx_theme"
 html_title = project
+html_sidebars = {"index": []}
 html_show_copyright = False
 html_show_sourcelink = False

@@ -106,6 +106,10 @@ def clean_recordings(
     rows : list of dict
         The summary table, ready for ``pandas.DataFrame``. Its ``status`` is ``"done"``,
         ``"skipped"`` or ``"failed"``, and a failed row has an ``error``.
+
+    Examples
+    --------
+    >>> rows = clean_recordings([file], "cleaned", remove=["eye", "heart"])
     """
     return _run(Cleaning, **locals())
 
@@ -181,6 +185,10 @@ def score_nights(
     -------
     rows : list of dict
         A row of the summary for each night, as `clean_recordings` returns them.
+
+    Examples
+    --------
+    >>> rows = score_nights([recording], "checked", hypno=hypnogram, method="std")
     """
     return _run(Night, **locals())
 

@@ -20,6 +20,11 @@ def register() -> AbstractContextManager[Any]:
     -------
     scope : context manager
         In a ``with`` statement, it undoes what this call did.
+
+    Examples
+    --------
+    >>> with register():
+    ...     ica = mne.preprocessing.ICA(15, random_state=0).fit(raw)
     """
     import mne.decoding
     import mne.preprocessing
@@ -47,7 +52,13 @@ def register() -> AbstractContextManager[Any]:
 
 
 def unregister() -> None:
-    """Undo `register`. Without it, this does nothing."""
+    """Undo `register`. Without it, this does nothing.
+
+    Examples
+    --------
+    >>> register()
+    >>> unregister()
+    """
     while _originals:
         (module, name), original = _originals.popitem()
         if original is _ABSENT:

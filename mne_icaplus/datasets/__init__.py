@@ -80,6 +80,10 @@ def motor_imagery(
     -------
     files : list of Path
         One EDF file a run.
+
+    Examples
+    --------
+    >>> files = datasets.motor_imagery([3, 4], subject=2)
     """
     numbers = list(runs) if isinstance(runs, Iterable) else [runs]
     if not np.isin(numbers, range(3, 15)).all():
@@ -108,6 +112,10 @@ def sleep_night(*, path: str | PathLike[str] | None = None) -> tuple[Path, Path]
     -------
     recording, hypnogram : Path
         Two EDF files.
+
+    Examples
+    --------
+    >>> recording, hypnogram = datasets.sleep_night()
     """
     return (
         _fetch(_SLEEP, "SC4001E0-PSG.edf", path),

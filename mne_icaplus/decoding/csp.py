@@ -70,6 +70,11 @@ class CSP(StockCSP):
     Notes
     -----
     All other attributes are those of MNE's class.
+
+    Examples
+    --------
+    >>> csp = CSP(n_components=4).fit(epochs)
+    >>> features = csp.transform(epochs)
     """
 
     def __init__(
@@ -439,6 +444,11 @@ def read_csp(fname: str | PathLike[str], *, verbose: Any = None) -> CSP:
     -------
     csp : CSP
         The object as it was saved.
+
+    Examples
+    --------
+    >>> CSP().fit(epochs).save("sub-01-csp.fif", overwrite=True)
+    >>> csp = read_csp("sub-01-csp.fif")
     """
     path = _mne.check_path(fname, overwrite="read", must_exist=True)
     parameters, fitted = csp_file.read_csp(path, list(CSP().get_params()))

@@ -31,6 +31,14 @@ class EpochsView:
         A copy of the epochs' measurement info.
     events : array of shape (n_epochs, 3)
         The events of the epochs in this view.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.svm import SVC
+    >>> decoder = make_pipeline(CSP(), SVC())
+    >>> scores = cross_val_score(decoder, EpochsView(epochs), epochs.events[:, 2])
     """
 
     def __init__(self, epochs: mne.BaseEpochs) -> None:

@@ -95,6 +95,12 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
     Notes
     -----
     All other attributes are those of MNE's class.
+
+    Examples
+    --------
+    >>> ica = ICA(n_components=20, method="picard", random_state=0).fit(raw)
+    >>> ica.exclude, reasons = ica.find_bads(raw)
+    >>> cleaned = ica.apply(raw.copy())
     """
 
     def __init__(
@@ -613,6 +619,11 @@ def read_ica(fname: str | PathLike[str], verbose: Any = None) -> ICA:
     -------
     ica : ICA
         The fitted object.
+
+    Examples
+    --------
+    >>> icas[0].save("sub-01-ica.fif", overwrite=True)
+    >>> ica = read_ica("sub-01-ica.fif")
     """
     path = _mne.check_path(fname, overwrite="read", must_exist=True)
     logger.info("Reading %s", path)
@@ -654,6 +665,10 @@ def read_ica_eeglab(
     -------
     ica : ICA
         The fitted object.
+
+    Examples
+    --------
+    >>> ica = read_ica_eeglab("decomposed.set")
     """
     stock = _mne.stock_read_ica_eeglab(fname, montage_units=montage_units)
     ica = ICA()

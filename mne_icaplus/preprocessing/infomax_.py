@@ -28,6 +28,11 @@ def infomax(*args: Any, **kwargs: Any) -> np.ndarray | tuple[np.ndarray, int]:
         One filter a row.
     n_iter : int
         The steps that were taken. It is returned only with ``return_n_iter=True``.
+
+    Examples
+    --------
+    >>> sources = icas[0].get_sources(raw).get_data()
+    >>> unmixing = infomax(sources.T, random_state=0)
     """
     from ._methods import make_solver  # Loads Numba.
 

@@ -41,6 +41,10 @@ def match_components(
         with ``label``, ``subject`` (the index in ``icas``), ``component``,
         ``correlation`` (absolute, with the final template) and ``polarity`` (1 or -1).
         ``"templates"`` has each label's final template as a dict by channel name.
+
+    Examples
+    --------
+    >>> matches = match_components(icas, {"blink": (0, 0)}, 0.9)["matches"]
     """
     _mne.check_type(templates, dict, "templates")
     cohort = Cohort(icas, on_mismatch)
@@ -122,6 +126,11 @@ def corrmap(
     figures : tuple | None
         With ``plot=True``, the template's figure and that of the matches, which is a
         list of figures for more than 20.
+
+    Examples
+    --------
+    >>> corrmap(icas, template=(0, 0), threshold=0.9, label="blink", plot=False)
+    >>> blinks = [ica.labels_["blink"] for ica in icas]
     """
     if not isinstance(plot, bool | np.bool_):
         raise ValueError(f"plot must be of type bool, got {plot!r}.")

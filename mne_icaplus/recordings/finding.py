@@ -103,6 +103,10 @@ def find_recordings(
     -------
     files : list of Path
         Absolute paths, for `read_recording`.
+
+    Examples
+    --------
+    >>> files = find_recordings(file.parent)
     """
     found: dict[Path, Path] = {}
     for given in [paths] if isinstance(paths, str | PathLike) else paths:

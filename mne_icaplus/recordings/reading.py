@@ -168,6 +168,10 @@ def read_recording(
     -------
     raw : Raw | Epochs
         Epochs if that is what the file holds.
+
+    Examples
+    --------
+    >>> raw = read_recording(file, bads=["T7"], ch_types={"Iz": "misc"})
     """
     _mne.check_policy(on_missing)
     check_channel_types(ch_types)

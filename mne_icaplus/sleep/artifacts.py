@@ -82,6 +82,10 @@ def art_detect(
     zscores : array of shape (n_windows,) or (n_windows, n_channels)
         For ``"std"`` there is a column for each channel that is not flat throughout.
         NaN marks a window that was not scored, so False there does not mean clean.
+
+    Examples
+    --------
+    >>> flags, zscores = art_detect(night, hypno=hypnogram, method="std")
     """
     detection = detect(
         data,
@@ -121,6 +125,10 @@ def score_windows(
     -------
     windows : ScoredWindows
         The flags and scores, with methods for annotations, tables and the plot.
+
+    Examples
+    --------
+    >>> windows = score_windows(night, hypno=hypnogram, method="std")
     """
     return ScoredWindows(detect(data, sf, **options))
 
@@ -139,6 +147,10 @@ def annotate_artifacts(raw: Any, **options: Any) -> Any:
     -------
     annotations : Annotations
         Named ``BAD_artifact``, for ``raw.set_annotations``.
+
+    Examples
+    --------
+    >>> night.set_annotations(annotate_artifacts(night, hypno=hypnogram, method="std"))
     """
     _mne.check_type(raw, mne.io.BaseRaw, "raw", "Raw")
     return score_windows(raw, **options).to_annotations()
@@ -171,6 +183,10 @@ def summarize_artifacts(
     A channel is an outlier in a window if the robust z-score of its log amplitude
     within the stage is beyond ``threshold``, or if that amplitude is five times above
     or below the median channel's. This covers all stages, whatever ``include`` says.
+
+    Examples
+    --------
+    >>> stages = summarize_artifacts(night, hypno=hypnogram, method="std")["stages"]
     """
     return score_windows(data, sf, **options).summarize()
 
@@ -195,5 +211,9 @@ def plot_artifacts(
     -------
     figure : matplotlib.figure.Figure
         Its time counts from the first sample.
+
+    Examples
+    --------
+    >>> figure = plot_artifacts(night, hypno=hypnogram, method="std")
     """
     return score_windows(data, sf, **options).plot(show=show)

@@ -69,6 +69,10 @@ def read_hypnogram(
         With the descriptions W, N1, N2, N3, REM, ART and UNS. Onsets count from
         ``orig_time``, or without one from the start of the uncropped recording. A clock
         time whose date is unknown is put on 1 January 1985, as EDF does.
+
+    Examples
+    --------
+    >>> stages = read_hypnogram(hypnogram, raw=night)
     """
     _mne.check_type(raw, (None, BaseRaw), "raw")
     recorded = None if raw is None else raw.info["meas_date"]

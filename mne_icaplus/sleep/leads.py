@@ -84,6 +84,10 @@ def annotate_channel_artifacts(
     annotations : Annotations
         For ``raw.set_annotations``. Each has one lead in ``ch_names``, and is named
         ``BAD_flat`` (also for NaN), ``BAD_clipped``, ``BAD_pop`` or ``BAD_noisy``.
+
+    Examples
+    --------
+    >>> faults = annotate_channel_artifacts(night, hypno=hypnogram)
     """
     _mne.check_type(raw, BaseRaw, "raw", "Raw")
     signals = Signals(raw, None, picks)
@@ -145,6 +149,11 @@ def repair_channel_artifacts(
     -------
     raw : Raw
         The same object.
+
+    Examples
+    --------
+    >>> cap = read_recording(file)
+    >>> cap = repair_channel_artifacts(cap, annotate_channel_artifacts(cap))
     """
     _mne.check_type(raw, BaseRaw, "raw", "Raw")
     _mne.check_type(annotations, mne.Annotations, "annotations", "Annotations")

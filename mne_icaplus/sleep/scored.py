@@ -25,6 +25,11 @@ class ScoredWindows:
         The channels that were scored.
     method : "covar" | "std"
         The method that ran, which with few channels is not the one asked for.
+
+    Examples
+    --------
+    >>> windows = score_windows(night, hypno=hypnogram, method="std")
+    >>> annotations, rows = windows.to_annotations(), windows.to_rows()
     """
 
     def __init__(self, detection: Detection) -> None:
