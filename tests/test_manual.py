@@ -85,6 +85,7 @@ def test_page(page, tmp_path):
         assert all(ica.exclude for ica in names["icas"])
 
 
+@pytest.mark.filterwarnings("ignore:Not setting position")  # MNE, of EEGLAB's EOG.
 @pytest.mark.usefixtures("_study")
 def test_each_public_name_has_an_example_that_runs():
     shared = {name: getattr(mne_icaplus, name) for name in mne_icaplus.__all__}

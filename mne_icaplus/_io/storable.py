@@ -1,6 +1,7 @@
 """Changes what a FIF file cannot hold, so that finished work is never lost to it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -20,6 +21,9 @@ def is_storable_date(date: datetime | None) -> bool:
 
 
 def _in_ascii(text: str) -> str:
+    # MNE reads an EDF label as Latin-1, even where the recorder wrote UTF-8.
+    with suppress(UnicodeError):
+        text = text.encode("latin-1").decode()
     return without_accents(text).encode("ascii", "xmlcharrefreplace").decode()
 
 

@@ -29,6 +29,7 @@ _GROUPS = {
     "dense": _ica.dense,
     "parity": _parity.survey,
     "quality": _quality.quality,
+    "report": _quality.report_cost,
     "separation": _separation.compare_solvers,
     "fortran": _separation.fortran,
     "passes": _passes.passes,

@@ -3,6 +3,7 @@
 The measures here share no code with those by which ``clean`` checks itself.
 """
 
+import itertools
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -16,7 +17,7 @@ from scipy.signal import find_peaks, welch
 from .. import clean_recordings, datasets, find_recordings, read_recording
 from .._electrodes import locate
 from ..preprocessing import ICA
-from ._measure import Settings
+from ._measure import Settings, seconds
 
 _ALPHA_SITES = ("O1", "Oz", "O2", "Pz", "C3", "C4")
 _SHORTEST_SECONDS = 60
@@ -105,8 +106,8 @@ def _peer(inst: Any) -> tuple[Any, Any, int]:
 
 
 def _is_measurable(inst: Any) -> bool:
-    seconds = len(inst.times) * len(getattr(inst, "events", "1")) / inst.info["sfreq"]
-    return seconds >= _SHORTEST_SECONDS and any(
+    duration = len(inst.times) * len(getattr(inst, "events", "1")) / inst.info["sfreq"]
+    return duration >= _SHORTEST_SECONDS and any(
         locate(x, inst.info) for x in _ALPHA_SITES
     )
 
@@ -136,3 +137,17 @@ def quality(settings: Settings) -> None:
             f"{np.median(alpha):.0%} (least {alpha.min():.0%}), greatest rise "
             f"{np.nanmax(rise):.2f}x"
         )
+
+
+def report_cost(settings: Settings) -> None:
+    """Time ``clean`` on two minutes of 64 channels, with its report and without."""
+    files, folders = datasets.motor_imagery(3, path=settings.data), itertools.count()
+
+    def run(report: bool) -> float:
+        out = settings.scratch / str(next(folders))
+        return seconds(lambda: clean_recordings(files, out, report=report))[0]
+
+    run(True)  # Loads the kernels and the network.
+    rounds = [(run(True), run(False)) for _ in range(settings.repeats)]
+    whole, bare = np.median(rounds, axis=0)
+    print(f"clean: {whole:.2f} s, of which the report takes {whole - bare:.2f} s")

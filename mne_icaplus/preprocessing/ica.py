@@ -75,7 +75,7 @@ class ICA(ScoringMixin, LabellingMixin, StabilityMixin, PlotsMixin, _mne.StockIC
         The iterations that were run.
     converged_ : bool | None
         Whether the solver met its stopping rule. None if MNE did the fit.
-    log_likelihood_ : array of shape (n_iter_,)
+    log_likelihood_ : array of shape (n_iterations,)
         For AMICA, the log-likelihood of the whitened data before each iteration,
         for each sample and component.
     rejected_samples_ : array of int

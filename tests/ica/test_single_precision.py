@@ -48,7 +48,7 @@ def test_rare_huge_artifacts(ortho, extended, calm, rng):
 
 
 def test_only_fits_with_no_path_to_follow_get_float32(monkeypatch):
-    raw, seen, solve = mixture(n_samples=40_000), [], Picard.solve
+    raw, seen, solve = mixture(n_samples=40_000, seed=1), [], Picard.solve
 
     def watch(solver, white, *rest):
         seen.append(white.dtype)

@@ -16,12 +16,13 @@ h1 { font-size: 1.6em; overflow-wrap: anywhere }
 h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #d5d9e0 }
 h3 { font-size: 1em; margin: 1.4em 0 0 }
 table { border-collapse: collapse; margin: .6em 0 }
-th, td { text-align: left; vertical-align: top; padding: .25em .7em;
+th, td { text-align: left; vertical-align: top; padding: .25em .5em;
   border-bottom: 1px solid #e4e7ec; overflow-wrap: break-word; max-width: 44em }
 svg { max-width: 100%; height: auto; font-size: 12px }
 .side { display: flex; flex-wrap: wrap; gap: .5em; align-items: center }
 .warning { background: #fff3d6; border-left: 4px solid #c77700; padding: .4em .8em }
 .note { color: #566070; font-size: .92em; margin: .3em 0 }
+td .note { min-width: 17em }
 mark { background: #ffd9a8; padding: 0 .2em }
 """
 # Nothing may be loaded or run, even if some text were to slip through.
