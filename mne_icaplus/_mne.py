@@ -264,12 +264,6 @@ def edf_signals(raw: Any) -> np.ndarray:
     return raw._raw_extras[0]["sel"][raw._read_picks[0]]
 
 
-def edf_range(raw: Any, name: str) -> float:
-    """Return the span of a channel's values, in the unit of its EDF header."""
-    extras, row = raw._raw_extras[0], raw._read_picks[0][raw.ch_names.index(name)]
-    return abs(extras["physical_max"][row] - extras["physical_min"][row])
-
-
 def scale_edf_channel(raw: Any, name: str, gain: float) -> None:
     """Change a channel's scale before its samples are read."""
     raw._raw_extras[0]["units"][raw._read_picks[0][raw.ch_names.index(name)]] *= gain

@@ -23,6 +23,14 @@ class Header:
     labels: list[str]
     units: list[str]
     counts: list[int]
+    physical_limits: list[tuple[str, str]]
+
+    def reach(self, signal: int) -> float:
+        """Return the span of a signal's values, in its own unit."""
+        low, high = (
+            x.split("\0")[0].replace(",", ".") for x in self.physical_limits[signal]
+        )
+        return abs(float(high) - float(low))
 
     @property
     def sample_bytes(self) -> int:
@@ -72,7 +80,8 @@ def read_header(file: BinaryIO) -> Header:
         counts = []
     if not counts or fixed[:8] not in _SAMPLE_BYTES:
         raise ValueError("its EDF header is damaged")
-    return Header(fixed, n_records, field(0, 16), field(96, 8), counts)
+    limits = list(zip(field(104, 8), field(112, 8), strict=True))
+    return Header(fixed, n_records, field(0, 16), field(96, 8), counts, limits)
 
 
 def record_onsets(file: BinaryIO, at_most: int | None = None) -> list[float]:

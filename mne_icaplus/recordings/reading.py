@@ -65,14 +65,14 @@ class _Editor:
         for name in sorted(changed, key=self.inst.ch_names.index):
             self.note([name], "type", *changed[name])
 
-    def rescale(self, units: Mapping[str, str]) -> None:
+    def rescale(self, units: Mapping[str, tuple[str, float]]) -> None:
         types = zip(self.inst.ch_names, self.inst.get_channel_types(), strict=True)
         for name, kind in types:
             if name in units and kind in ("eeg", "eog", "seeg", "ecog"):
-                gain = _types.missing_gain(units[name], _mne.edf_range(self.inst, name))
+                gain = _types.missing_gain(*units[name])
                 if gain != 1:
                     _mne.scale_edf_channel(self.inst, name, gain)
-                    reason = f"MNE takes the unit {units[name]!r} for volts"
+                    reason = f"MNE takes the unit {units[name][0]!r} for volts"
                     self.note([name], "scale", f"{gain:g}", reason)
 
     def place(self, montage: DigMontage | None, infer: bool) -> None:
@@ -102,14 +102,15 @@ class _Editor:
             )
 
 
-def _edf_units(inst: Data, path: Path) -> dict[str, str]:
-    """Return the units as the header spells them, since MNE keeps only some."""
+def _edf_units(inst: Data, path: Path) -> dict[str, tuple[str, float]]:
+    """Return each unit as the header spells it, which MNE may not, and the range."""
     if not edf.looks_like_edf(_opening.first_bytes(path)):
         return {}
     with path.open("rb") as file:
-        units = edf.read_header(file).units
+        header = edf.read_header(file)
     return {
-        x: units[k] for x, k in zip(inst.ch_names, _mne.edf_signals(inst), strict=True)
+        x: (header.units[k], header.reach(k))
+        for x, k in zip(inst.ch_names, _mne.edf_signals(inst), strict=True)
     }
 
 
@@ -199,7 +200,8 @@ def read_recording(
     verdicts = {}
     if infer and not (from_bids and _bids.has_channel_table(file)):
         names, placed = _positions.eeg_names(inst), _mne.placed_names(inst.info)
-        verdicts = _types.infer_types(names, units, placed)
+        spelled = {name: unit for name, (unit, _) in units.items()}
+        verdicts = _types.infer_types(names, spelled, placed)
     for name, channel in editor.find(list(ch_types or ()), "ch_types").items():
         verdicts[channel] = _types.Verdict((ch_types or {})[name].lower(), _GIVEN)
     dropped = list(editor.find(drop, "drop").values())

@@ -234,7 +234,7 @@ def test_config(recording, cli, tmp_path):
     """
     config.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     assert cli("clean", "--config", config, "--seed", 4)[0] == 0
-    summary = pd.read_csv(tmp_path / "out/clean-summary.csv").fillna("")
+    summary = pd.read_csv(tmp_path / "out/clean-summary.csv", keep_default_na=False)
     assert summary.components.tolist() == [5, 4] and summary.seed.tolist() == [4, 4]
     assert summary.bad_channels.tolist() == ["", "F7"]
     assert not list(tmp_path.glob("out/*report.html"))
