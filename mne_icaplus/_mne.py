@@ -402,8 +402,9 @@ def epochs_on(epochs: Any, raw: Any) -> Any:
     """Drop the bad epochs as judged in another Raw, and return a view that reads it."""
     own, epochs._raw = epochs._raw, raw
     try:
+        epochs.drop_bad()
         view = object.__new__(type(epochs))
-        view.__dict__.update(vars(epochs.drop_bad()))
+        view.__dict__.update(vars(epochs))
     finally:
         epochs._raw = own
     return view

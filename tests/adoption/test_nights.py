@@ -11,7 +11,7 @@ import pytest
 
 from mne_icaplus import score_nights
 
-from ..helpers import write_edf
+from ..helpers import MNE_HAS_RNG, write_edf
 from .test_hard_cohorts import cli  # noqa: F401
 
 STAGES = np.repeat(["W", "N2", "REM", "W"], [60, 20, 10, 10])
@@ -51,8 +51,10 @@ def test_outputs(night, out):
     ]
     stages = pd.read_csv(out / "a-stages.csv").set_index("stage")
     assert stages.masked_percent["N2"] == pytest.approx(100 / 240, rel=1e-4)
-    (fault,) = mne.read_annotations(out / "a-leads.txt")
-    assert (fault["onset"], fault["ch_names"]) == (2000, ("C3",))
+    assert (out / "a-leads.txt").read_text().endswith("\n2000.0,5.0,BAD_noisy,C3\n")
+    if MNE_HAS_RNG:  # Older versions cannot read back a single row with channels.
+        (fault,) = mne.read_annotations(out / "a-leads.txt")
+        assert (fault["onset"], fault["ch_names"]) == (2000, ("C3",))
     page = (out / "a-sleep-report.html").read_text("utf-8")
     clocks = re.findall(r">(\d\d:\d\d)<", page)
     assert (clocks[0], clocks[-1]) == ("23:45", "00:15") and "O1<i>" not in page
