@@ -2,26 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import mne
 import numpy as np
 from scipy import fft
 
 from ..._blocks import Recording
 from ..._kernels.pool import Pool, open_pool, tiles
 from .._model import Model
+from .filtering import both_ways, design
 from .sources import Sources
 
-# The design that MNE uses for its scores, and to find heartbeats.
-FILTER: dict[str, Any] = {
-    "phase": "zero-double",
-    "filter_length": "10s",
-    "fir_window": "hann",
-    "fir_design": "firwin2",
-    "l_trans_bandwidth": 0.5,
-    "h_trans_bandwidth": 0.5,
-}
 # SciPy transforms this many rows in one go, on SIMD registers.
 _ROWS_PER_TASK = 4
 _BLOCK_SAMPLES = 8192
@@ -72,8 +62,8 @@ def in_spans(
     """Return targets by sources, both filtered if there is a band."""
     size, prepare, taps = _BLOCK_SAMPLES, None, np.ones(1)
     if band is not None:
-        targets = mne.filter.filter_data(targets, sfreq, *band, **FILTER)
-        taps = mne.filter.create_filter(None, sfreq, *band, **FILTER, verbose="error")
+        taps = design(targets, sfreq, band)
+        targets = np.array([both_ways(target, taps) for target in targets])
         # Forwards and backwards: the response is squared, and twice as long.
         size = fft.next_fast_len(8 * len(taps), real=True)
         prepare = partial(_filtered, abs(fft.rfft(taps, size)) ** 2)

@@ -18,7 +18,7 @@ from ..._kernels.pool import open_pool, tiles
 from ..._solvers.ica.beats import find_beats
 from .._model import Model
 from .._sensors import project
-from .correlation import FILTER
+from .filtering import both_ways, design
 
 _HALF_WINDOW_SECONDS = 0.5
 _TRIALS_PER_TRANSFORM = 32
@@ -44,18 +44,13 @@ def beat_windows(
     sfreq, signal = raw.info["sfreq"], _heart_signal(raw, index)
     skipped = ("edge", "bad") if skip_bad else ()
     starts, stops = _mne.annotated_spans(raw, skipped, invert=True)
-    longest = np.argmax(stops - starts)
-    pieces = [
-        mne.filter.filter_data(
-            signal[first:last],
-            sfreq,
-            *band,
-            **FILTER,
-            verbose=None if k == longest else "error",
-        )
-        for k, (first, last) in enumerate(zip(starts, stops, strict=True))
-    ]
-    beats = find_beats(np.concatenate(pieces), sfreq)
+    pieces = [signal[first:last] for first, last in zip(starts, stops, strict=True)]
+    if not any(map(len, pieces)):
+        return np.arange(0), 0
+    taps = design(max(pieces, key=len), sfreq, band)
+    beats = find_beats(
+        np.concatenate([both_ways(x, taps) for x in pieces if len(x)]), sfreq
+    )
     logger.info("Found %d heartbeats", len(beats))
     ends = np.cumsum(stops - starts)
     beats += (stops - ends)[np.searchsorted(ends, beats, "right")]
