@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .._io.bounded import read_at_most
-from .._io.text import decode
+from .._io.text import read_text
 from .options import COMMANDS, Option, as_pairs, coding, number
 
 _MAX_BYTES = 2**22
@@ -100,11 +99,8 @@ def read_config(path: Path, command: str) -> dict[str, Any]:
     """Return a command's arguments. Paths in the file count from its own folder."""
     folder = path.absolute().parent
     try:
-        with path.open("rb") as file:
-            content = read_at_most(file, _MAX_BYTES)
-        if len(content) > _MAX_BYTES:
-            raise ValueError(f"it is over the limit of {_MAX_BYTES >> 20} MiB")
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", decode(content)))
+        text = read_text(path, _MAX_BYTES)
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
         own = {name: table.pop(name, {}) for name in COMMANDS}
         if not all(isinstance(each, dict) for each in own.values()):
             raise ValueError("clean and sleep must be tables, such as [clean]")

@@ -2,6 +2,9 @@
 
 import codecs
 import unicodedata
+from pathlib import Path
+
+from .bounded import read_at_most
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,3 +36,12 @@ def without_accents(text: str) -> str:
         return text
     parts = unicodedata.normalize("NFKD", text)
     return "".join(each for each in parts if not unicodedata.combining(each))
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Return the text of a file that a person wrote, unless it is too large."""
+    with path.open("rb") as file:
+        content = read_at_most(file, max_bytes)
+    if len(content) > max_bytes:
+        raise ValueError(f"it is over the limit of {max_bytes >> 20} MiB")
+    return decode(content)

@@ -4,9 +4,8 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..._io.bounded import read_at_most
 from ..._io.rows import as_number, read_named_columns
-from ..._io.text import decode
+from ..._io.text import read_text
 from ..records import Record
 
 _MAX_BYTES = 2**22
@@ -47,11 +46,8 @@ def write_table(
 def read_table(path: Path, count: int) -> tuple[list[int], dict[int, str]]:
     """Return the components that are marked as bad, and what is noted of each."""
     try:
-        with path.open("rb") as file:
-            content = read_at_most(file, _MAX_BYTES)
-        if len(content) > _MAX_BYTES:
-            raise ValueError(f"it is over the limit of {_MAX_BYTES >> 20} MiB")
-        header, rows = read_named_columns(decode(content), ["component", "status"])
+        text = read_text(path, _MAX_BYTES)
+        header, rows = read_named_columns(text, ["component", "status"])
         if header.count("status") > 1:
             raise ValueError("it has two columns named status")
         bad, notes = dict[int, bool](), {}

@@ -5,9 +5,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..._io import edf
-from ..._io.bounded import read_at_most
 from ..._io.rows import read_named_columns
-from ..._io.text import decode
+from ..._io.text import read_text
 from ..records import stem
 
 _SUFFIXES = (
@@ -107,11 +106,8 @@ def read_pairs(path: Path) -> dict[str, Path | None]:
     """Return each recording's hypnogram from a table; None where its cell is empty."""
     pairs: dict[str, Path | None] = {}
     try:
-        with path.open("rb") as file:
-            content = read_at_most(file, _MAX_TABLE_BYTES)
-        if len(content) > _MAX_TABLE_BYTES:
-            raise ValueError(f"it is over the limit of {_MAX_TABLE_BYTES >> 20} MiB")
-        header, rows = read_named_columns(decode(content), ["recording", "hypnogram"])
+        text = read_text(path, _MAX_TABLE_BYTES)
+        header, rows = read_named_columns(text, ["recording", "hypnogram"])
         for row in rows:
             name, given = (
                 row.cell(header.index(key)).replace("\\", "/")
