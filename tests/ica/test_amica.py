@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_icaplus import ICA, read_ica
+from mne_icaplus import ICA, clean_recordings, read_ica
 from mne_icaplus._kernels.pool import open_pool
 from mne_icaplus._solvers.ica import amica
 from mne_icaplus.benchmark._separation import (
@@ -137,6 +137,15 @@ def test_rejected_samples_are_counted_from_the_recordings_start(raw, tmp_path):
     )
     again.fit_params["do_reject"] = False
     assert not hasattr(again.fit(raw), "rejected_samples_")
+
+
+@pytest.mark.filterwarnings("ignore")  # Six channels of noise give little to check.
+def test_clean(raw, tmp_path):
+    raw.save(tmp_path / "a_raw.fif")
+    options = dict(method="jamica", max_iter=9, report=False)
+    (row,) = clean_recordings(tmp_path / "a_raw.fif", tmp_path / "out", **options)
+    assert row["status"] == "done"
+    assert len(read_ica(tmp_path / f"out/{row['name']}-ica.fif").log_likelihood_) == 9
 
 
 def test_stability(raw):
