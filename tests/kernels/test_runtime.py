@@ -79,12 +79,23 @@ with multiprocessing.get_context("fork").Pool(2) as workers:
     assert run_python(FIT + code).endswith("True\n")
 
 
+@pytest.fixture
+def _ctrl_c():
+    """A shell's background job ignores the signal, and would wait for ever."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @posix_only
-@pytest.mark.parametrize("method", ["fastica", "picard", "infomax"])
+@pytest.mark.usefixtures("_ctrl_c")
+@pytest.mark.filterwarnings("ignore:AMICA did not converge")
+@pytest.mark.parametrize("method", ["fastica", "picard", "infomax", "jamica"])
 def test_ctrl_c_ends_an_endless_fit(method, raw, ica):
-    endless = (
-        dict(w_change=0, n_small_angle=None) if method == "infomax" else {"tol": 0}
-    )
+    endless = {
+        "infomax": dict(w_change=0, n_small_angle=None),
+        "jamica": dict(min_dll=-np.inf, do_newton=False, num_mix=32),
+    }.get(method, {"tol": 0})
     ICA(method=method, random_state=0).fit(raw)
     ica.method, ica.fit_params = method, dict(endless, max_iter=10**9)
     before = ica.unmixing_matrix_
@@ -98,6 +109,7 @@ def test_ctrl_c_ends_an_endless_fit(method, raw, ica):
 
 
 @posix_only
+@pytest.mark.usefixtures("_ctrl_c")
 def test_ctrl_c_waits_for_an_edit_in_place():
     done = []
 
