@@ -210,6 +210,13 @@ def head_centre(info: Any) -> Any:
         return (0.0, 0.0, 0.04)
 
 
+def show_figures(show: bool) -> None:
+    """Show the open figures as MNE's plots do."""
+    from mne.viz.utils import plt_show  # mne.viz does not load this by itself.
+
+    plt_show(show)
+
+
 def plot_corrmap(*args: Any, **kwargs: Any) -> Any:
     """Draw maps as MNE's corrmap does."""
     from mne.viz.topomap import _plot_corrmap  # Loads Matplotlib.

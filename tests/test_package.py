@@ -73,3 +73,13 @@ def test_commands_use_only_public_names():
     assert not [
         x for x in [*files, package / "cohort.py"] if private.search(x.read_text())
     ]
+
+
+def test_each_name_of_mne_that_we_use_is_there_after_a_bare_import():
+    """MNE loads lazily, so a submodule may be there only if something imported it."""
+    sources = [x.read_text("utf-8") for x in (ROOT / "mne_icaplus").rglob("*.py")]
+    pattern = r"(?<![\w.`])(mne(?:\.[a-z_]+){3,})\("
+    names = sorted({x for text in sources for x in re.findall(pattern, text)})
+    assert names
+    for name in names:
+        run_python(f"import mne; {name}")

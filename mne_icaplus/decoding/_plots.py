@@ -60,5 +60,5 @@ def plot_rows(
     figure = evoked.plot_topomap(chosen, show=False, **options)
     if title is not None:
         figure.suptitle(title)
-    mne.viz.utils.plt_show(show)
+    _mne.show_figures(show)
     return figure

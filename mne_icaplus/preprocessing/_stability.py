@@ -146,7 +146,7 @@ class StabilityMixin(_mne.StockICA):
             axis.set_title(
                 f"{names[place]}\n{self.stability_[index]:.2f}", size="small"
             )
-        mne.viz.utils.plt_show(show)
+        _mne.show_figures(show)
         return figure
 
 

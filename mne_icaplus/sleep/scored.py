@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 
+from .. import _mne
 from . import _outputs
 from ._detection import Detection
 
@@ -100,5 +101,5 @@ class ScoredWindows:
         import matplotlib.pyplot as plt
 
         figure = _outputs.draw(self._detection, plt.figure(**_outputs.FIGURE))
-        mne.viz.utils.plt_show(show)
+        _mne.show_figures(show)
         return figure
