@@ -60,5 +60,5 @@ def plot_rows(
     figure = evoked.plot_topomap(chosen, show=False, **options)
     if title is not None:
         figure.suptitle(title)
-    _mne.show_figures(show)
+    _mne.show_figures(bool(show))
     return figure
