@@ -6,7 +6,6 @@ is read in vectors. Each sum runs in order, so the blocks' shapes do not change 
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,38 +20,48 @@ from numpy.typing import DTypeLike
 from .jit import routine
 from .simd import FUSED, LONG_BYTES, VECTOR_BYTES, Pointer, Typed, broadcast, item_bytes
 
-_HALF = VECTOR_BYTES // 2
-# From this length of a row on, packing pays, and BLAS is as fast or faster.
-_WIDEST_ROW_BYTES = 1024
 _CROWDED_ROW_BYTES = 512
 _SHORTEST_STRIP = 256
+_AVX2, _AVX512 = 32, 64
 
 
-@cache
-def _has_only_avx2() -> bool:
+def _register_bytes() -> int:
+    """Return the size of a vector register under AVX2 or AVX-512, and else 0."""
     try:
         features = binding.get_host_cpu_features()
     except RuntimeError:
-        return False
-    return bool(features.get("avx2") and not features.get("avx512f"))
+        return 0
+    return _AVX512 if features.get("avx512f") else _AVX2 if features.get("avx2") else 0
 
 
-def _beats_blas(row_bytes: int) -> bool:
+_REGISTER_BYTES = _register_bytes()
+# Six rows of this width fill 24 of AVX-512's 32 registers, or 12 of AVX2's 16.
+_WIDE = 256 if _REGISTER_BYTES == _AVX512 else 64
+_HALF = _WIDE // 2
+
+
+def _unpacked_rows(n_columns: int) -> int:
+    """Return a tile that OpenBLAS does not pack under AVX-512, or 0 if that is tiny."""
+    rows = 1_000_000 // n_columns**2 // 16 * 16
+    return rows if rows >= 96 else 0
+
+
+def _beats_blas(n_columns: int, row_bytes: int) -> bool:
     """Tell from the processor and the size alone, so that every run chooses alike.
 
-    OpenBLAS has kernels for small matrices under AVX-512, and so has Accelerate.
+    With longer rows than these, packing pays.
     """
-    return _has_only_avx2() and row_bytes < _WIDEST_ROW_BYTES
+    if _REGISTER_BYTES == _AVX512:
+        return not _unpacked_rows(n_columns) and row_bytes <= 2048
+    return _REGISTER_BYTES == _AVX2 and row_bytes < 1024
 
 
 def tile_rows(n_columns: int, dtype: DTypeLike) -> int:
     """Return how many samples go through the products at once."""
     row_bytes = n_columns * np.dtype(dtype).itemsize
-    if _beats_blas(row_bytes):
-        return 96 if row_bytes < 512 else 48
-    # OpenBLAS skips its packing step for products of under a million terms.
-    unpacked = 1_000_000 // n_columns**2 // 16 * 16
-    return min(unpacked, 512) if unpacked >= 96 else 512
+    if not _beats_blas(n_columns, row_bytes):
+        return min(_unpacked_rows(n_columns) or 512, 512)
+    return 144 if _REGISTER_BYTES == _AVX512 else 96 if row_bytes < 512 else 48
 
 
 class Layout(NamedTuple):
@@ -77,7 +86,7 @@ def plan_layout(width: int, dtype: DTypeLike) -> Layout:
     n_lanes = math.lcm(width, LONG_BYTES // size)
     if not gap:
         n_lanes *= -(-_SHORTEST_STRIP // n_lanes)
-    return Layout(width, width + gap, n_lanes, _beats_blas(width * size))
+    return Layout(width, width + gap, n_lanes, _beats_blas(width, width * size))
 
 
 def blank(count: int, length: int, dtype: DTypeLike) -> np.ndarray:
@@ -98,7 +107,7 @@ def laid_out(matrix: np.ndarray, layout: Layout, dtype: DTypeLike) -> np.ndarray
 
 
 def _block(n_rows: int, n_bytes: int) -> Callable[..., None]:
-    """Return the code for so many rows of the result, one vector wide."""
+    """Return the code for so many rows of the result, of this width."""
 
     def generate(
         context: BaseContext,
@@ -145,8 +154,8 @@ def _block(n_rows: int, n_bytes: int) -> Callable[..., None]:
     return intrinsic(typer)
 
 
-# Twelve of AVX2's sixteen registers hold sums. The other shapes are for the edges.
-_six_rows, _four_rows = _block(6, VECTOR_BYTES), _block(4, VECTOR_BYTES)
+# All shapes but the first are for the edges.
+_six_rows, _four_rows = _block(6, _WIDE), _block(4, _WIDE)
 _narrow_rows = _block(10, _HALF)
 _FEWEST_ROWS = 10
 
@@ -208,7 +217,7 @@ def multiply(
 ) -> None:
     """Write ``left @ right``, or ``left.T @ right``. The last two have the layout."""
     width, pitch, _, own = layout
-    wide, narrow = VECTOR_BYTES // item_bytes(out), _HALF // item_bytes(out)
+    wide, narrow = _WIDE // item_bytes(out), _HALF // item_bytes(out)
     if not own or n_rows < _FEWEST_ROWS or width < wide:
         _gemm(left, right, out, (turned, n_rows, n_terms, left_pitch, width, pitch))
         return

@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import butter, find_peaks, sosfiltfilt
+from scipy.signal import butter, find_peaks, sosfilt_zi
+
+from .._kernels.sections import filter_both_ways
 
 BLINK_BAND = (1.0, 15.0)
 BLINK_SECONDS = 0.3
@@ -13,9 +15,10 @@ _SHORTEST_BEAT_SECONDS, _LONGEST_BEAT_SECONDS = 0.3, 2.0
 
 
 @lru_cache(64)
-def _sections(sfreq: float, low: float, high: float) -> np.ndarray:
+def _sections(sfreq: float, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
     edges, kind = ([low, high], "band") if high < 0.45 * sfreq else (low, "high")
-    return butter(4, edges, kind, fs=sfreq, output="sos")
+    sections = butter(4, edges, kind, fs=sfreq, output="sos")
+    return np.ascontiguousarray(sections), sosfilt_zi(sections)
 
 
 def band_pass(
@@ -23,7 +26,7 @@ def band_pass(
 ) -> np.ndarray:
     """Filter the last axis with no shift. An edge near or past Nyquist is left open."""
     spare = min(data.shape[-1] - 1, int(3 * sfreq))
-    return sosfiltfilt(_sections(sfreq, low, high), data, padtype="even", padlen=spare)
+    return filter_both_ways(data, *_sections(sfreq, low, high), spare)
 
 
 def background(data: np.ndarray) -> np.ndarray:

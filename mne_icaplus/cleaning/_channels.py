@@ -80,13 +80,13 @@ def _noisy(data: np.ndarray, info: mne.Info, sizes: np.ndarray) -> dict[str, str
     raw = mne.io.RawArray(data, info, verbose="error")
     prep = NoisyChannels(raw, do_detrend=False, ransac=False)
     prep.find_bad_by_deviation()
-    prep.find_bad_by_hfnoise()
     prep.find_bad_by_correlation(correlation_threshold=_POORLY_RELATED, frac_bad=_HALF)
     names = np.array(info["ch_names"])
     comparable = _has_neighbours(info)
     poor = comparable & np.isin(names, prep.bad_by_correlation)
     unrelated = np.zeros(len(names), bool)
     if poor.any():
+        prep.find_bad_by_hfnoise()
         prep.find_bad_by_correlation(correlation_threshold=_UNRELATED, frac_bad=_HALF)
         unrelated = poor & np.isin(names, prep.bad_by_correlation)
     # Blinks and muscle make sound channels stand out too, but their neighbours agree.

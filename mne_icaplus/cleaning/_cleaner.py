@@ -9,8 +9,7 @@ from mne.io import BaseRaw
 
 from .. import _mne
 from .._blocks import Recording
-from .._kernels.blas import blas_limit
-from .._kernels.pool import open_pool
+from .._kernels.pool import Pool, open_pool
 from .._runtime.progress import advance, narrated, speaker, step
 from .._solvers.spans import as_mask
 from ..preprocessing._applying.sensors import artifact_model
@@ -19,6 +18,9 @@ from . import _channels, _choice, _mains, _removal, _repair
 from ._excerpt import Excerpt
 from ._run import Block, Data, Run
 from ._session import Session
+
+# Each takes a thread and some 200 MB.
+_BLOCKS_AT_ONCE = 2
 
 
 def repairable(bursts: np.ndarray, sfreq: float) -> np.ndarray:
@@ -125,7 +127,7 @@ class Output:
         if artifacts := artifact_model(model, removed, len(model.axes)):
             data[rows] -= artifacts(data[rows])
 
-    def read(self, span: slice) -> np.ndarray:
+    def read(self, span: slice, pool: Pool) -> np.ndarray:
         """Return all channels. Samples in no stretch lose only whole components."""
         advance(span.start, self._run.n_samples)
         cleaner, picks = self._cleaner, self._run.picks[self._order]
@@ -136,7 +138,8 @@ class Output:
         margin += _repair.MARGIN_SECONDS * bool(cleaner.repair)
         if is_whole:
             self._take_whole(out, self._fitted)
-        for block in self._run.blocks(margin, span) if margin else ():
+
+        def fill(block: Block) -> None:
             data = self._clean_block(block)
             if is_whole:
                 self._take_whole(data, self._rows)
@@ -150,6 +153,9 @@ class Output:
                     data[row, block.inner],
                     where=np.isfinite(out[pick, place]),
                 )
+
+        # MNE's readers are not thread-safe, so the blocks are read first.
+        pool.map(fill, list(self._run.blocks(margin, span)) if margin else [])
         return out
 
     def _interpolate(self, data: np.ndarray) -> np.ndarray:
@@ -161,9 +167,8 @@ class Output:
 
     def finished(self, span: slice) -> np.ndarray:
         """Do as `read`, and repair the bad channels."""
-        # The products are small, and BLAS's threads would mostly wait for each other.
-        with blas_limit.hold():
-            return self._interpolate(self.read(span))
+        with open_pool() as pool:
+            return self._interpolate(self.read(span, pool))
 
     def as_container(self) -> Data:
         """Return a copy of the recording. A Raw on disk is cleaned as it is read."""
@@ -173,12 +178,14 @@ class Output:
         )
         spans = self._run.spans()
         if isinstance(inst, BaseRaw) and not inst.preload and not by_wavelets:
-            return _mne.computed_raw(inst, self.info, self.finished, spans[0].stop)
+            return _mne.computed_raw(
+                inst, self.info, self.finished, _BLOCKS_AT_ONCE * spans[0].stop
+            )
         out = inst.copy().load_data()
         data = _mne.loaded_data(out)
 
         def fill(span: slice) -> None:
-            block = self.read(span)
+            block = self.read(span, pool)
             if isinstance(out, mne.BaseEpochs):
                 length = data.shape[2]
                 epochs = block.reshape(len(block), -1, length).swapaxes(0, 1)

@@ -10,6 +10,7 @@ from mne.io import BaseRaw
 
 from .. import _mne
 from .._kernels.pool import open_pool, tiles
+from .._kernels.sections import LANES
 from .._solvers.blinks import hop_of
 from .._solvers.pulses import band_pass
 from .._solvers.spans import as_mask, runs
@@ -156,17 +157,15 @@ class Excerpt:
         def one(task: tuple[slice, slice]) -> None:
             out[task] = band_pass(data[task], self.sfreq, low, high)
 
-        with open_pool() as pool:
-            pool.map(
-                one,
-                [
-                    (rows, span)
-                    for span in self.good_spans()
-                    for rows in tiles(
-                        len(data), max(1, 2**18 // (span.stop - span.start))
-                    )
-                ],
+        tasks = [
+            (rows, span)
+            for span in self.good_spans()
+            for rows in tiles(
+                len(data), LANES * max(1, 2**15 // (span.stop - span.start))
             )
+        ]
+        with open_pool() as pool:
+            pool.map(one, tasks)
         return out
 
     def high_passed(self) -> Self:

@@ -32,7 +32,7 @@ def reference(name, y, alpha):
 
 @pytest.fixture(params=[False, True], ids=["BLAS", "own"])
 def _either_product(request, monkeypatch):
-    monkeypatch.setattr(product, "_has_only_avx2", lambda: request.param)
+    monkeypatch.setattr(product, "_beats_blas", lambda *_: request.param)
 
 
 @pytest.mark.usefixtures("_either_product")

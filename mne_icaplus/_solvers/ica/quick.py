@@ -4,10 +4,14 @@ Most steps of a fit only find the right valley, and a small share of the samples
 that as well as all of them do. The last steps chase digits that other samples of the
 same recording would change. This solver spares both, and so has no path in common with
 MNE's.
+
+Picard's curvature takes the sources to be independent, but those of real EEG grow and
+fade together. Measuring that every few steps costs a third product, and spares more.
 """
 
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,24 +25,39 @@ from .base import (
     require_finite,
 )
 from .moments import kernel_measure
-from .picard import Objective, quasi_newton_step
+from .picard import Objective, Point, quasi_newton_step
 
 # An estimate from n samples overfits by about half a nat for each free weight. A level
 # ends when some steps together gain a small share of that.
-_WINDOW, _GAIN = 10, 0.05
+_WINDOW, _COARSE_GAIN, _LAST_GAIN = 6, 0.03, 0.005
 # With fewer sources than this, steps are cheap and each source counts for more, so the
 # share shrinks with the cost of a step.
 _MANY_SOURCES = 64
-_SHRINK, _MOST_LEVELS, _FEWEST_PER_WEIGHT, _FEWEST_SAMPLES = 2, 4, 4, 4096
-# The floor under the curvature is three times Picard's, since few samples give a noisy
-# one.
-_MEMORY, _LEAST_CURVATURE, _TRIES = 7, 0.03, 6
+# Coarser levels cost next to nothing, but more often choose a valley that others miss.
+_SHRINK, _MOST_LEVELS, _FEWEST_PER_WEIGHT, _FEWEST_SAMPLES = 2, 4, 4, 8192
+_MEMORY, _LEAST_CURVATURE, _TRIES, _STEPS_PER_CURVATURE = 7, 0.005, 6, 5
 
 
 def _turn(step: np.ndarray) -> np.ndarray:
     """Return Cayley's rotation, which is near the exponential and much cheaper."""
     eye = np.eye(len(step))
     return np.linalg.solve(eye - step / 2, eye + step / 2)
+
+
+def _dependence(point: Point) -> np.ndarray:
+    """Return what the sources' dependence adds to Picard's curvature."""
+    return point.moments.curvature - point.moments.slope[:, np.newaxis]
+
+
+def _derivatives(
+    point: Point, signs: np.ndarray, dependence: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gradient, and the size of the curvature, for turning each pair."""
+    correlation = signs[:, np.newaxis] * (point.moments.cross @ point.unmixing.T)
+    own = signs * point.moments.slope - np.diag(correlation)
+    halves = own[:, np.newaxis] + signs[:, np.newaxis] * dependence
+    curvature = np.maximum(abs(halves + halves.T) / 2, _LEAST_CURVATURE)
+    return require_finite(correlation - correlation.T) / 2, curvature
 
 
 @dataclass
@@ -63,11 +82,11 @@ class Quick(Solver):
         n_weights = n_sources * (n_sources - 1) / 2
         fewest = max(_FEWEST_SAMPLES, _FEWEST_PER_WEIGHT * n_weights)
         shares = [_SHRINK**k for k in reversed(range(_MOST_LEVELS))]
-        gain = _GAIN * min(1, n_sources / _MANY_SOURCES) ** 2
+        scale = n_weights * min(1, n_sources / _MANY_SOURCES) ** 2
         draws, unmixing, done = random.random(n_samples), np.eye(n_sources), 0
         for share in (x for x in shares if x == 1 or n_samples / x >= fewest):
             level = white if share == 1 else white[draws < 1 / share]
-            enough = gain * n_weights / len(level)
+            enough = scale * (_LAST_GAIN if share == 1 else _COARSE_GAIN) / len(level)
             unmixing, count, converged = self._descend(
                 level, unmixing, enough, pool, report
             )
@@ -82,21 +101,26 @@ class Quick(Solver):
         pool: Pool,
         report: Report,
     ) -> tuple[np.ndarray, int, bool]:
-        measure = kernel_measure(white, pool, "tanh", 1.0, loss=True)
+        kernel = partial(kernel_measure, white, pool, "tanh", 1.0, loss=True)
+        measure, with_curvature = kernel(), kernel(curvature=True)
         objective = Objective(measure, None, True, 1.0, True, True, _LEAST_CURVATURE)
         history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY)
         gains: deque[float] = deque(maxlen=_WINDOW)
-        point = objective.at(start)
-        signs = objective.signs(point)
-        gradient, precondition = objective.derivatives(point, signs)
+        point = objective.at(start, with_curvature)
+        signs, dependence = objective.signs(point), _dependence(point)
+        gradient, curvature = _derivatives(point, signs, dependence)
         for count in range(1, self.max_iter + 1):
-            step = quasi_newton_step(require_finite(gradient), history, precondition)
+            step = quasi_newton_step(
+                gradient, history, partial(np.multiply, 1 / curvature)
+            )
             if np.vdot(step, gradient) >= 0:
                 history.clear()
-                step = precondition(-gradient)
+                step = -gradient / curvature
             bar, slope = objective.loss(point, signs), np.vdot(step, gradient)
+            is_due = count % _STEPS_PER_CURVATURE == 0
             for _ in range(_TRIES):
-                trial = objective.at(_turn(step) @ point.unmixing)
+                unmixing = _turn(step) @ point.unmixing
+                trial = objective.at(unmixing, with_curvature if is_due else measure)
                 if (gain := bar - objective.loss(trial, signs)) > 0:
                     break
                 shrink = np.clip(slope / (2 * (slope + gain)), 0.1, 0.5)
@@ -108,7 +132,9 @@ class Quick(Solver):
                 continue
             point, old_signs, old_gradient = trial, signs, gradient
             signs = objective.signs(point)
-            gradient, precondition = objective.derivatives(point, signs)
+            if is_due:
+                dependence = _dependence(point)
+            gradient, curvature = _derivatives(point, signs, dependence)
             if not np.array_equal(signs, old_signs):
                 history.clear()
             elif np.vdot(step, gradient - old_gradient) > 0:

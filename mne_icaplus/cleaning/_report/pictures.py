@@ -7,6 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ... import _mne
+from ..._kernels.pool import tiles
+from ..._kernels.sections import LANES
 from ..._pages import charts, html
 from ..._pages.html import Html
 from ..._runtime.notices import collected
@@ -47,8 +49,9 @@ class _Painter:
         self._segments = excerpt.segments(2.0, 200)
         # Over the same samples as the sources, so that no share exceeds the whole.
         self._variance = gain**2 * sum(
-            excerpt.filter(excerpt.data[[k]], HIGHPASS_HZ)[0, excerpt.usable].var()
-            for k in places
+            row[excerpt.usable].var()
+            for some in tiles(len(places), 2 * LANES)
+            for row in excerpt.filter(excerpt.data[places[some]], HIGHPASS_HZ)
         )
 
     def _map(self, values: np.ndarray) -> Html:

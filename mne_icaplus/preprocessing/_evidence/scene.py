@@ -11,9 +11,11 @@ from ... import _mne
 from ..._blocks.recording import Container, Recording
 from ..._channels import fields
 from ..._channels.electrodes import forehead
-from ..._kernels.pool import open_pool
+from ..._kernels.pool import open_pool, tiles
+from ..._kernels.sections import LANES
 from ..._solvers.blinks import looks_asleep
 from ..._solvers.pulses import band_pass
+from ..._solvers.welch import welch
 from .._applying import sensors
 from .._applying.spans import good_spans
 from .._solution.model import Model
@@ -73,12 +75,17 @@ class Scene:
     def _filtered(
         self, stretches: list[np.ndarray], band: tuple[float, float]
     ) -> np.ndarray:
-        def one(row: int) -> np.ndarray:
-            parts = [band_pass(x[:, row], self.sfreq, *band).ravel() for x in stretches]
-            return np.concatenate(parts, dtype=np.float32)
+        ends = np.cumsum([0] + [x.shape[0] * x.shape[2] for x in stretches])
+        out = np.empty((stretches[0].shape[1], ends[-1]), np.float32)
+
+        def fill(rows: slice) -> None:
+            for x, first, last in zip(stretches, ends, ends[1:], strict=False):
+                part = band_pass(x[:, rows].swapaxes(0, 1), self.sfreq, *band)
+                out[rows, first:last] = part.reshape(len(part), -1)
 
         with open_pool() as pool:
-            return np.array(pool.map(one, range(stretches[0].shape[1])))
+            pool.map(fill, tiles(len(out), LANES))
+        return out
 
     def sources(self, band: tuple[float, float]) -> np.ndarray:
         """Return components by samples."""
@@ -121,12 +128,11 @@ class Scene:
     @cached_property
     def spectra(self) -> tuple[np.ndarray, np.ndarray]:
         """The frequencies, and each source's power at them."""
-        from scipy.signal import welch
-
         sources = self.sources((1.0, np.inf))
         length = min(sources.shape[1], round(2 * self.sfreq))
-        each = [welch(row, self.sfreq, nperseg=length) for row in sources]
-        return each[0][0], np.array([power for _, power in each], float)
+        with open_pool() as pool:
+            power = pool.map(lambda row: welch(row, length, self.sfreq), sources)
+        return np.fft.rfftfreq(length, 1 / self.sfreq), np.array(power)
 
     @property
     def seconds(self) -> float:
