@@ -7,6 +7,7 @@ chooses the ticks and colours here.
 import base64
 import io
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.image import imsave
@@ -163,13 +164,20 @@ def curves(
     return chart.render(title, labels)
 
 
+@lru_cache(1)
+def _to_pixels(places: tuple[tuple[float, float], ...], reach: float) -> np.ndarray:
+    """Return each sensor's share in each pixel, which serves all maps of a cap."""
+    axis = np.linspace(-reach, reach, _MAP_PIXELS)
+    grid = np.stack(np.meshgrid(axis, -axis), axis=-1)
+    return interpolate(np.array(places), np.eye(len(places)), grid.reshape(-1, 2))
+
+
 def scalp_map(positions: np.ndarray, values: np.ndarray, unit: str) -> Html:
     """Draw values at sensors from above, with the nose at the top."""
     places = flatten_head(positions)
     reach, peak = max(0.5, 1.03 * np.hypot(*places.T).max()), abs(values).max()
-    axis = np.linspace(-reach, reach, _MAP_PIXELS)
-    grid = np.stack(np.meshgrid(axis, -axis), axis=-1)
-    picture = interpolate(places, values, grid.reshape(-1, 2)).reshape(grid.shape[:2])
+    shares = _to_pixels(tuple(map(tuple, places)), reach)
+    picture = (shares @ values).reshape(_MAP_PIXELS, _MAP_PIXELS)
     radius, head = 72, 72 * 0.5 / reach
     dots = "".join(
         f"M{x:.1f},{-y:.1f}h0" for x, y in (places * radius / reach).tolist()
