@@ -84,6 +84,7 @@ def test_sleep_artifacts(run):
     assert len(result["raw"].annotations) == 30
 
 
+@pytest.mark.heavy
 def test_sleep_ica(monkeypatch):
     recovered = run_example("sleep_ica.py", monkeypatch)["recovered"]
     assert recovered["clean N2 and N3"].min() > 0.99 > recovered["all data"].min()

@@ -50,6 +50,7 @@ def kernel_calls(monkeypatch):
     return calls
 
 
+@pytest.mark.heavy
 def test_importing_patches_nothing():
     code = """
 import mne, mne_icaplus

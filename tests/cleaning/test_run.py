@@ -13,6 +13,7 @@ from .helpers import EIGHT, blinking, brain, clean, error_left, humming
 
 @pytest.mark.parametrize("most", [10_000_000, 30_000])
 @pytest.mark.parametrize("removal", ["auto", "whole"])
+@pytest.mark.heavy
 def test_neither_blocks_nor_preloading_matter(saved, monkeypatch, most, removal):
     for module in (_excerpt, _fit):
         monkeypatch.setattr(module, "MOST_VALUES", most)

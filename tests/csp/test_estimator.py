@@ -125,6 +125,7 @@ def test_epochs_on_disk(epochs, tmp_path):
     assert not lazy.preload
 
 
+@pytest.mark.heavy
 def test_grid_search_takes_epochs():
     epochs = simulated_epochs(n_times=4)
     X, y = epochs.get_data(), epochs.events[:, 2]

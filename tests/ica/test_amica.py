@@ -57,6 +57,7 @@ def white(rng):
         dict(min_dll=1e-4, newt_start=0),
     ],
 )
+@pytest.mark.heavy
 def test_mnes_components(fit_params):
     raw = mixture(n_uniform=2)
     ours, stock = fit_both(raw, method="jamica", max_iter=80, fit_params=fit_params)
@@ -67,6 +68,7 @@ def test_mnes_components(fit_params):
 
 @needs_jamica_in_mne
 @pytest.mark.parametrize("make", [int, np.random.default_rng, np.random.RandomState])
+@pytest.mark.heavy
 def test_seeds(raw, make):
     ours, stock = (
         x(method="jamica", rng=make(3), max_iter=3).fit(raw) for x in (ICA, StockICA)
@@ -82,6 +84,7 @@ def test_real_eeg_in_float32(motor):
 
 
 @pytest.mark.parametrize("options", [{}, dict(do_reject=True, rejsig=2.5, numrej=3)])
+@pytest.mark.heavy
 def test_jamicas_likelihoods_and_rejections(white, options):
     ours, theirs = (
         fit(white, max_iter=25, newt_start=15, **options) for fit in (solve, by_jamica)
@@ -92,6 +95,7 @@ def test_jamicas_likelihoods_and_rejections(white, options):
         assert_array_equal(ours.rejected_rows, np.flatnonzero(~theirs.sample_mask_))
 
 
+@pytest.mark.heavy
 def test_the_schedule_after_falls_in_the_likelihood(rng):
     white = rng.standard_t(6, (3000, 4)) / 1.22 @ np.linalg.qr(rng.random((4, 4)))[0]
     options = dict(max_iter=400, newt_start=0)
@@ -169,6 +173,7 @@ def test_bad_options(raw, fit_params, message):
         ICA(method="jamica", fit_params=fit_params).fit(raw)
 
 
+@pytest.mark.heavy
 def test_needs_neither_jamica_nor_jax():
     code = """
 import sys

@@ -191,6 +191,7 @@ def test_wavelet_removal_does_not_depend_on_its_blocks(leaky, monkeypatch):
         ica.apply(raw, removal="partial")
 
 
+@pytest.mark.heavy
 def test_wavelet_removal_needs_little_memory():
     raw = mixture(32, 600_000)
     ica = ICA(rng=0).fit(raw, decim=20)

@@ -27,6 +27,7 @@ from ..helpers import (
 every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 
 
+@pytest.mark.heavy
 def test_the_peers_do_no_part_of_a_fit():
     code = """
 import sys, mne.preprocessing.ica
@@ -222,6 +223,7 @@ def test_control_groups_limit_the_memory(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["raw", "epochs"])
+@pytest.mark.heavy
 def test_unloaded_data_are_never_held_whole(kind, tmp_path):
     mixture(32, 200_000).save(tmp_path / "long_raw.fif")
     inst = as_container(

@@ -144,6 +144,7 @@ def test_the_job_workload(data_folder):
     assert ica.labels_["eog"] and ica.labels_["ecg"]
 
 
+@pytest.mark.heavy
 def test_scores_need_little_memory(tmp_path):
     simulate(1500, 32).save(tmp_path / "a_raw.fif")
     raw = mne.io.read_raw(tmp_path / "a_raw.fif")

@@ -60,6 +60,7 @@ def test_any_part_of_the_upsampling_is_mnes(n_records, given, more, data):
 
 
 @pytest.mark.parametrize("record, rates", [(30, (100, 200)), (1, (200, 256))])
+@pytest.mark.heavy
 def test_an_edf_with_several_rates(tmp_path, record, rates):
     raws = both_ways(mixed_rate_file(tmp_path / "a.edf", record=record, rates=rates))
     for raw in raws:
@@ -96,6 +97,7 @@ def test_joined_files_projectors_and_epochs_of_several_rates(tmp_path):
     assert_close(*(CSP().fit_transform(each, labels) for each in epochs), 1e-7)
 
 
+@pytest.mark.heavy
 def test_several_rates_need_little_memory(tmp_path):
     raw = both_ways(mixed_rate_file(tmp_path / "a.edf", 3 * 3600, n_eeg=12))[0]
     art_detect(raw.copy().crop(0, 200), method="std")

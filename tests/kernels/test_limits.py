@@ -111,6 +111,7 @@ print(available_bytes())
     assert 0.9e8 < int(run_python(code)) <= 1e8
 
 
+@pytest.mark.heavy
 def test_numba_switched_off():
     code = """
 import numpy as np, mne_icaplus

@@ -72,6 +72,7 @@ def test_fits_in_threads_and_joblib_workers():
 
 
 @posix_only
+@pytest.mark.heavy
 def test_fits_in_forked_workers():
     code = """
 import multiprocessing

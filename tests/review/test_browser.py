@@ -11,6 +11,14 @@ import pytest
 from ..helpers import ROOT
 from .helpers import blink_size, clean_study, row_of, save, table_of
 
+pytestmark = pytest.mark.heavy
+# Tests that run in the background would pass on their deafness to Ctrl-C.
+COMMAND = """
+import runpy, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("mne_icaplus", run_name="__main__")
+"""
+
 
 def settled(page):
     page.wait_for_selector("#review:not([aria-busy])")
@@ -19,14 +27,9 @@ def settled(page):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_click_changes_the_cleaned_file(out, page):
     (eye, *others), before = row_of(out)["removed"], blink_size(out)
-    command = [sys.executable, "-m", "mne_icaplus", "review", out, "--no-browser"]
+    command = [sys.executable, "-c", COMMAND, "review", out, "--no-browser"]
     with subprocess.Popen(
-        command,
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        text=True,
-        # Tests that run in the background would pass on their deafness to Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        command, cwd=ROOT, stdout=subprocess.PIPE, text=True
     ) as process:
         try:
             page.goto(
