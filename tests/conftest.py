@@ -1,5 +1,6 @@
 """MNE's test conventions: warnings are errors, Agg, closed figures, fixed seeds."""
 
+import gc
 import os
 
 import matplotlib
@@ -32,6 +33,10 @@ def pytest_configure(config):
         "ignore::PendingDeprecationWarning:mne\\.",
     ):
         config.getini("filterwarnings").append(rule.replace("\\.", "..*"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection walks through every imported library again.
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -79,6 +79,7 @@ def assert_same(found, right):
     assert_allclose(found / size, right / size, rtol=0, atol=1e-9)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("kind", FORMATS)
 @settings(max_examples=40)
 @given(st.lists(STEPS, max_size=6), st.permutations(range(5)), st.integers(1, 5))

@@ -103,6 +103,7 @@ def test_a_windows_path_is_shown_how_to_be_written(typed, line):
     assert not options and r"'C:\Users\me'" in errors and '"C:/Users/me"' in errors
 
 
+@pytest.mark.heavy
 def test_amica_is_jamica(recording, out):
     file, quick = recording("a_raw.fif"), dict(max_iter=3, report=False)
     rows = [

@@ -10,12 +10,19 @@ from ..helpers import assert_close
 from .helpers import EIGHT, FOUR, blinking, brain, clean, plus
 
 
-@pytest.mark.parametrize("leads", [FOUR, EIGHT])
+@pytest.fixture(scope="module", params=[FOUR, EIGHT])
+def faultless(request):
+    """The truth, the same with blinks, and that after cleaning."""
+    truth = brain(request.param)
+    raw = blinking(truth)
+    return truth, raw, clean(raw).inst
+
+
 @pytest.mark.parametrize("lead", ["Fp1", "O1"])
 @pytest.mark.parametrize("fault", ["wild sample", "pop", "drift"])
-def test_a_fault_never_spreads(leads, lead, fault):
-    truth = brain(leads)
-    raw, since = blinking(truth), truth.times - 30
+def test_a_fault_never_spreads(faultless, lead, fault):
+    truth, raw, cleaned = faultless
+    since = truth.times - 30
     added = {
         "wild sample": 0.1 * (since == 0),
         "pop": 2e-3 * (since >= 0) * np.exp(-abs(since) / 0.3),
@@ -27,8 +34,7 @@ def test_a_fault_never_spreads(leads, lead, fault):
     assert len(result.bursts) == (fault != "drift")
     # A blink may stay, and its removal is not exact. The fault adds under 3 deviations.
     *without, error = (
-        abs(x.get_data() - truth.get_data())
-        for x in (raw, clean(raw).inst, result.inst)
+        abs(x.get_data() - truth.get_data()) for x in (raw, cleaned, result.inst)
     )
     assert (error - np.maximum(*without))[~own].max() < 3e-5
 

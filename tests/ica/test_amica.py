@@ -108,6 +108,7 @@ def test_the_schedule_after_falls_in_the_likelihood(rng):
     assert_allclose(ours.matrix, theirs.unmixing_matrix_white_, atol=1e-9)
 
 
+@pytest.mark.heavy
 def test_float32_gives_way_before_the_stopping_rule(rng, monkeypatch):
     white = rng.logistic(size=(40_000, 3)) / 1.8 @ np.linalg.qr(rng.random((3, 3)))[0]
     mixed = solve(white, num_mix=1, newt_start=0)

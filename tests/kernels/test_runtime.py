@@ -40,6 +40,7 @@ def unmix(method="fastica"):
 
 
 @pytest.mark.parametrize("method", ["fastica", "picard", "infomax"])
+@pytest.mark.heavy
 def test_thread_count_changes_no_bit(method, monkeypatch):
     results = []
     for count in (1, 2, 5):

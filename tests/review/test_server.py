@@ -54,6 +54,7 @@ def test_guards(out, serve):
     assert table_of(out) == before
 
 
+@pytest.mark.heavy
 def test_a_session_is_reviewed_once_and_failures_stay_listed(out, serve):
     (out.parent / "in/broken.edf").write_text("?")
     clean_study(out.parent, "in/[ac]_raw.fif", fit_by="folder")
@@ -67,6 +68,7 @@ def test_a_session_is_reviewed_once_and_failures_stay_listed(out, serve):
     assert "broken" in (out / "clean-summary.csv").read_text("utf-8")
 
 
+@pytest.mark.heavy
 def test_verdicts_carried_to_a_new_fit_need_another_look(out, serve):
     server = serve(out)
     judge(server, component=row_of(out)["eye"][0], bad=False)
@@ -96,6 +98,7 @@ def test_writing_the_files_overwrites_no_newer_verdict(out, monkeypatch):
     assert {3, 4} <= set(table_of(out).bad) & set(table_of(out, "c_raw").bad)
 
 
+@pytest.mark.heavy
 def test_an_edit_in_a_spreadsheet_meanwhile_counts(out, serve):
     server, bad = serve(out), table_of(out).bad
     request(server, PAGE)
