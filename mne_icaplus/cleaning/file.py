@@ -32,7 +32,7 @@ from .steps import (
 )
 from .thresholds import Thresholds
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It added the fields of Eyes and ForEyes that have defaults.
 ENDINGS = ("-cleaner.fif", "-cleaner.fif.gz", "_cleaner.fif", "_cleaner.fif.gz")
 # A file can make these and nothing else. Their names and fields are its format.
 _RECORDS: dict[str, type] = {

@@ -40,6 +40,9 @@ _TEXTS = {
     "have been taken for blinks. If a channel does see the eyes, name it with {eog}.",
     "faint_eyes": "Some eye movements hardly stand out of the EEG, so the smaller ones "
     "remain. Make sure that they do not differ between your conditions.",
+    "overlap": "The eyes move often, and these channels cannot tell them from the "
+    "brain meanwhile, so a slow response at {channel} loses about {share:.0%} of its "
+    "mean. If you measure amplitudes, leave out the trials with eye movements.",
     "refused": "ICA{component:03} was kept, since removing it would leave {channels:4} "
     "flat. There are too few channels to take it whole.",
     "no_beats": "Nothing was taken of ICA{component:03}, since no channel has a plain "

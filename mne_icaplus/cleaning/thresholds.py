@@ -127,6 +127,8 @@ class ForEyes:
     most_before: float = 0.6
     most_after: float = 0.9
     far_larger: float = 1.3
+    # Of a blink's speed, other sources may hold this share. From 0.15 to 0.3 will do.
+    leakage: float = 0.25
     # The share of a movement's power that may lie outside the eyes' topographies, with
     # so many times what usually lies there.
     most_outside: tuple[float, float] = (0.15, 0.5)
@@ -135,6 +137,8 @@ class ForEyes:
     # as goes. With this share of the power, that is a quarter of the artifact.
     faint: float = 8.0
     most_faint: float = 1 / 16
+    # The share of a slow response that may go with the movements that it overlaps.
+    most_overlap: float = 0.15
 
 
 @dataclass(frozen=True)
@@ -152,8 +156,9 @@ class ForCheck:
     """What a cleaning is meant to reach."""
 
     most_blink_left: float = 0.2
-    # Of all large waves at the eyes. A blink of which a fifth stays gives about this.
-    most_spared: float = 0.13
+    # Of all large waves at the eyes. Blinks of which a quarter stays give 0.13 or more,
+    # and good cleanings 0.07 or less.
+    most_spared: float = 0.11
     most_beat_left: float = 0.4
     most_line_decibels: float = 3.0
     most_rise: float = 1.5

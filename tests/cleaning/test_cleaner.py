@@ -228,8 +228,9 @@ def test_other_files_are_refused(fitted, tmp_path, monkeypatch):
         read_cleaner(path)
 
 
-def test_the_first_format_gives_its_cleaned_data(tmp_path):
-    shutil.unpack_archive(ROOT / "tests/data/study-format-3.zip", tmp_path)
+@pytest.mark.parametrize("name", ["study-format-3.zip", "cleaner-format-2.zip"])
+def test_each_format_gives_its_cleaned_data(tmp_path, name):
+    shutil.unpack_archive(ROOT / "tests/data" / name, tmp_path)
     cleaner = read_cleaner(tmp_path / "cleaned/a_raw-cleaner.fif")
     raw, then = (
         mne.io.read_raw_fif(tmp_path / x)

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import expit
+
+from mne_icaplus.benchmark._quality import truths
 
 from ..helpers import assert_close
 from .helpers import (
@@ -13,7 +16,9 @@ from .helpers import (
     blinking,
     brain,
     clean,
+    codes,
     error_left,
+    kept,
     plus,
     power_kept,
     pulses,
@@ -76,3 +81,33 @@ def test_sleep_stays(leads, kind, rng):
     cleaned = clean(raw).inst
     for band in ((0.5, 2), (11, 16)):
         assert power_kept(raw, cleaned, *band).min() > 0.95
+
+
+def glances(raw, onsets, seconds):
+    """Return looks to the left of 100 µV at F7."""
+    each = raw.times - np.c_[onsets]
+    course = np.sum(expit(each / 0.01) - expit((each - seconds) / 0.01), axis=0)
+    field = np.array([truths._SPREAD[x][1] for x in raw.ch_names])
+    return 1e-4 * np.outer(field, course)
+
+
+@pytest.mark.parametrize("lag", [0, 0.2])
+def test_a_saccade_that_comes_with_a_blink_goes(lag):
+    truth, onsets = brain(CAP, 120), np.arange(3, 115, 7.3)
+    field = [truths._SPREAD[x][0] for x in truth.ch_names]
+    blinks = 2e-4 * np.outer(field, pulses(truth, np.arange(3, 115, 7.3 / 3), 0.06))
+    looks = glances(truth, onsets + lag, 0.9) + glances(truth, onsets[::2] + 3.3, 0.7)
+    cleaned = clean(plus(truth, blinks + looks)).inst
+    assert error_left(truth, plus(truth, looks), cleaned) < 0.5
+
+
+@pytest.mark.parametrize("gap, is_warned", [(6.1, False), (1.3, True)])
+def test_a_response_that_goes_with_frequent_blinks_gets_a_warning(gap, is_warned, rng):
+    raw = brain("Cz Pz", 120)
+    onsets = np.arange(2, 117, gap)
+    blinks = pulses(raw, onsets + rng.uniform(0, 0.5, len(onsets)), 0.07)
+    raw = plus(raw, np.outer([-2e-4, -2.2e-4], blinks))
+    raw.rename_channels({"Cz": "Ch1", "Pz": "Ch2"})
+    response = 1e-5 * np.outer([1, 1], pulses(raw, np.arange(1, 117, 0.83), 0.09))
+    assert (kept(raw, response) < 0.85) is is_warned
+    assert ("overlap" in codes(clean(raw))) is is_warned

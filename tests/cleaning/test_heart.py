@@ -94,3 +94,39 @@ def test_other_regular_waves_are_no_heartbeat(kind):
         raw.set_annotations(mne.Annotations(onsets, 0, "click"))
         field = slope(raw)
     assert kept(raw, -4e-5 * np.outer(field, course)) > 0.95
+
+
+def throbbing(raw, onsets):
+    """Return a pulse that rocks each electrode in its own way, with no QRS complex."""
+    rng = np.random.default_rng(0)
+    waves = [pulses(raw, onsets + x, 0.025) for x in np.linspace(0.1, 0.45, 8)]
+    return 6e-6 * rng.normal(size=(len(raw.ch_names), len(waves))) @ waves
+
+
+ONSETS = np.cumsum(np.random.default_rng(0).uniform(0.85, 0.95, 130))
+
+
+def test_a_pulse_of_many_topographies_goes_with_an_ecg():
+    truth = brain(CAP, 120)
+    spoilt = plus(truth, pulse := throbbing(truth, ONSETS))
+    add_channel(spoilt, "ECG", "ecg", 1e-3 * pulses(truth, ONSETS, 0.012))
+    result = clean(spoilt)
+    left = result.inst.get_data("eeg") - truth.get_data()
+    assert np.vdot(left, pulse) < 0.2 * np.vdot(pulse, pulse) and not told(result)
+
+
+@pytest.mark.parametrize("has_events", [False, True])
+def test_without_an_ecg_it_stays_with_a_warning_unless_it_is_a_response(has_events):
+    raw = brain(CAP, 120)
+    raw = plus(raw, throbbing(raw, ONSETS))
+    if has_events:
+        raw.set_annotations(mne.Annotations(ONSETS, 0, "tone"))
+    result = clean(raw)
+    assert_close(result.inst.get_data(), raw.get_data())
+    assert ("They may be heartbeats" in told(result)) is not has_events
+
+
+@pytest.mark.parametrize("hertz", [6, 13])
+def test_a_steady_state_response_is_no_pulse(hertz):
+    raw = brain("O1 O2", 60)
+    assert not told(clean(plus(raw, wave(raw, hertz))))

@@ -46,6 +46,12 @@ def miss(case, reason):
     return pytest.param(case, marks=mark)
 
 
+def assert_reached_and_never_silent(row):
+    if row.missed and not row.warnings:
+        pytest.fail("A miss must get a warning.")  # No expected failure covers this.
+    assert_reached([row])
+
+
 def assert_reached_but(table, folder, *misses):
     assert_reached([x for x in rows_of(table, folder).values() if x.case not in misses])
 
@@ -58,6 +64,7 @@ def test_ground_truth(data_folder):
     for row in (rows_of(tables.ground_truth, data_folder)[x] for x in FAINT):
         assert set(row.missed) <= {"error", "eyes alone"}
         assert row.figures["eyes alone"] < 0.4
+    assert rows_of(tables.ground_truth, data_folder)["19 leads"].figures["error"] < 0.1
 
 
 @pytest.mark.parametrize(
@@ -75,8 +82,7 @@ def test_responses(data_folder):
     rows = rows_of(tables.responses, data_folder)
     assert min(row.figures["size"] for row in rows.values()) >= 0.93
     assert rows["eeglab_data.set"].figures["size"] >= 0.995
-    # With its few trials, both of that recording's scores are within chance.
-    assert_reached_but(tables.responses, data_folder, "muse_blinks.csv")
+    assert_reached(rows.values())
 
 
 @pytest.mark.parametrize(
@@ -84,7 +90,7 @@ def test_responses(data_folder):
     [
         *("S001R07, spike", "eeglab_data.set, spike", "epoc.csv, absence"),
         *("S002R07, delta", "S004R07, triphasic", "S004R07, P300"),
-        miss("S002R07, P300", "on three channels, those under a blink go with it"),
+        "S002R07, P300",
     ],
 )
 def test_patterns_of_the_brain(data_folder, case):
@@ -100,23 +106,24 @@ def test_muscle(data_folder, case):
     "case",
     [
         *("rest_with_ecg.edf, with ECG", "rest_with_ecg.edf, without", "S001R07"),
-        miss("rest_second.edf, with ECG", "its beat is no larger than a mean's noise"),
-        miss("rest_second.edf, without", "its beat of 1 to 5 µV is not found"),
+        "rest_second.edf, with ECG",
+        miss("rest_second.edf, without", "its pulse has no QRS complex to tell it by"),
     ],
 )
 def test_heartbeats_on_caps(data_folder, case):
-    assert_reached(sparing.heart_on_caps(data_folder, only=case))
+    (row,) = sparing.heart_on_caps(data_folder, only=case)
+    assert_reached_and_never_silent(row)
+    assert not row.warnings
 
 
 @pytest.mark.parametrize(
     "name",
     [
-        miss(x, "movements that swing both ways are spared")
-        for x in ("S001R12.edf", "S002R08.edf", "S002R12.edf")
+        "S001R12.edf",
+        miss("S002R08.edf", "movements that swing both ways are spared"),
+        miss("S002R12.edf", "movements that swing both ways are spared"),
+        miss("nihon_kohden.edf", "its electrodes are still settling"),
     ],
 )
 def test_blinks_among_other_large_waves(data_folder, name):
-    (row,) = tables.blinks(data_folder, only=name)
-    if not row.warnings:
-        pytest.fail("A miss must get a warning.")
-    assert_reached([row])
+    assert_reached_and_never_silent(*tables.blinks(data_folder, only=name))

@@ -298,7 +298,9 @@ def responses(folder: Path, cleaner: Cleaner = ours) -> list[Row]:
             for x in both
         )
         figures = {"size": size, "plain score": plain, "score": score}
-        rows.append(row_of(case, figures | {"score gain": score - plain}, *outcomes))
+        # Where the plain score is under chance, there is nothing to lose.
+        figures["score gain"] = score - plain if plain > 0.5 else np.nan
+        rows.append(row_of(case, figures, *outcomes))
     # This file does not say when each light was on, so there is nothing to decode.
     for file in folder.glob("devices/ssvep_raw.fif"):
         raw = read(file)

@@ -14,11 +14,12 @@ from scipy.signal.windows import tukey
 from ..._channels.electrodes import channels_of_kind, forehead, leads
 from ..._channels.fields import Helmet, Scalp, geometry
 from ..._channels.names import as_slice
+from ..._solvers.heartbeats import follow
 from ..._solvers.pulses import locked_mean
 from ..._solvers.smoothing import robust_size
 from ..._solvers.spans import widen
 from ..excerpt import HIGHPASS_HZ, Excerpt
-from ..notices import Notice, note, notice
+from ..notices import Notice, notice
 from ..steps.channel_setup import Setup
 from ..thresholds import ForCheck
 from . import pulses, taken
@@ -89,23 +90,18 @@ class Check:
         return UNITS.get(self.kind, UNITS["eeg"])[1]
 
     def _remains(self, kinds: list[str], limits: ForCheck) -> Iterator[Notice]:
-        for kind, what, pulse, most in (
-            ("eye", "Blinks", self.blink, limits.most_blink_left),
-            ("heart", "Heartbeats", self.beat, limits.most_beat_left),
+        # A mean of noise spans four standard errors up to 15 Hz, and six up to 45 Hz.
+        for kind, what, pulse, most, errors in (
+            ("eye", "Blinks", self.blink, limits.most_blink_left, 6),
+            ("heart", "Heartbeats", self.beat, limits.most_beat_left, 8),
         ):
             if not pulse:
                 continue
             before, after = pulse.sizes
             where = {"channel": pulse.channel, "size": after, "unit": self.unit}
-            # A mean of noise spans about four standard errors.
-            if kind in kinds and after > max(most * before, 6 * pulse.error):
-                doubt = notice if kind == "eye" else note
-                tell = (
-                    partial(notice, "remains")
-                    if pulse.certain
-                    else partial(doubt, "doubtful")
-                )
-                yield tell(what=what, kind=what.lower(), share=after / before, **where)
+            if kind in kinds and after > max(most * before, errors * pulse.error):
+                code, share = "remains" if pulse.certain else "doubtful", after / before
+                yield notice(code, what=what, kind=what.lower(), share=share, **where)
             elif kind == "eye" and kind in kinds and pulse.spared > limits.most_spared:
                 yield notice("spared", channel=pulse.channel)
             elif kind == "heart" and not pulse.certain and after < most * before:
@@ -263,7 +259,7 @@ class _Channels:
             self.both[0], self._unfiltered, rows, is_front, self.layout, self._after
         )
 
-    def beats(self, ecg: np.ndarray) -> pulses.Found | None:
+    def beats(self, ecg: np.ndarray, stimuli: np.ndarray) -> pulses.Found | None:
         """Without an ECG, look in what was taken, and then in what is left."""
         before, after = self.both
         look = partial(
@@ -275,10 +271,12 @@ class _Channels:
         )
         if len(ecg):
             return look(before, ecg[0])
-        each = (
-            look(x, pulses.spikiest(x, self._after)) for x in (before - after, after)
-        )
-        return next(filter(None, each), None)
+        if found := look(gone := before - after, pulses.spikiest(gone, self._after)):
+            return found
+        found = look(after, pulses.spikiest(after, self._after))
+        found = found or pulses.arterial(after, self._after)
+        is_response = found and follow(found.times, stimuli, self._after.sfreq)
+        return None if found and is_response and not found.certain else found
 
     def _pulse(self, found: pulses.Found, top: float) -> Pulse:
         before = locked_mean(self.both[0], found.times, found.half)
@@ -382,7 +380,8 @@ def compare(
     ecg = before.data[
         before.rows((setup.hearts or channels_of_kind(before.info, "ecg"))[:1])
     ]
-    found = [x.beats(ecg) for x in groups]
+    stimuli = np.unique(np.concatenate([[], *events.values()]))
+    found = [x.beats(ecg, stimuli) for x in groups]
     beats = max(filter(None, found), key=lambda x: x.certain, default=None)
     return [
         x.check(blinks, busy, own and beats, base, events, mains, limits)

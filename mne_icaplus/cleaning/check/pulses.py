@@ -9,7 +9,8 @@ from scipy import signal
 from ... import _mne
 from ..._channels.fields import Helmet, Scalp
 from ..._solvers.ica.beats import find_beats
-from ..._solvers.pulses import locked_mean
+from ..._solvers.pulses import locked_mean, whitening
+from ..._solvers.smoothing import hop_means
 from ..._solvers.spans import widen
 from ..excerpt import Excerpt
 
@@ -17,6 +18,9 @@ HALF_BLINK_SECONDS = 0.3
 # The width of the wave that blinks are matched with, and how far a match stands out.
 _BLINK_SECONDS, _MATCH, _FEWEST_BLINKS = 0.08, 5.0, 3
 _FEWEST_BEATS, _WIDEST_QRS_SECONDS = 15, 0.045
+# The share of the intervals within 15% of the last. Any from 0.6 to 0.8 tells a real
+# pulse from the best train in EEG or in a steady-state response.
+_STEADY, _SEARCHED_SECONDS, _PULSE_HERTZ = 0.7, 90, 32
 _LIKE_ITS_FIELD, _PERIODIC_SECONDS = 0.7, 0.75
 
 
@@ -166,17 +170,68 @@ def beats(
         return None
     lag, means = max(1, round(0.02 * sfreq)), locked_mean(shown, times, half)
     slopes = abs(means[:, lag:] - means[:, :-lag]).sum(axis=0)
-    near = slice(max(0, slopes.argmax() - 2 * lag), slopes.argmax() + 3 * lag)
+    # The pulse that follows a small QRS complex can be the steeper of the two.
+    steep = signal.find_peaks(np.pad(slopes, 1), slopes.max() / 2, distance=5 * lag)[0]
+    each = (slice(max(0, x - 2 * lag), x + 3 * lag) for x in steep - 1)
+    is_heart = any(_is_a_qrs_complex(means, x, layout, excerpt) for x in each)
+    return Found(times, half, is_ecg or is_heart)
+
+
+def _is_a_qrs_complex(
+    means: np.ndarray, near: slice, layout: Scalp | Helmet, excerpt: Excerpt
+) -> bool:
+    """Tell whether the largest wave in a span is narrow, and comes from afar."""
     row, at = np.unravel_index(abs(means[:, near]).argmax(), means[:, near].shape)
-    peak = near.start + at
-    width = signal.peak_widths(
-        np.pad(abs(means[row]), 1),
-        [peak + 1],
-        0.5,
-        (abs(means[row, [peak]]), np.array([0]), np.array([2 * half + 2])),
-    )[0][0]
+    peak, wave = near.start + at, np.pad(abs(means[row]), 1)
+    bases = wave[[peak + 1]], np.array([0]), np.array([len(wave) - 1])
+    width = signal.peak_widths(wave, [peak + 1], 0.5, bases)[0][0]
     # Maxwell filtering leaves little of a field from afar.
     is_near = layout.of_afar(means[:, peak]) < _LIKE_ITS_FIELD
     is_near &= not _mne.is_maxwell_filtered(excerpt.info)
-    is_heart = width <= _WIDEST_QRS_SECONDS * sfreq and not is_near
-    return Found(times, half, bool(is_ecg or is_heart))
+    return bool(width <= _WIDEST_QRS_SECONDS * excerpt.sfreq and not is_near)
+
+
+def _recurrences(white: np.ndarray, start: int, length: int) -> np.ndarray:
+    """Return where stretches start that are like one, and then like their mean."""
+    times, count = np.array([start]), white.shape[1] - length
+    for turn in range(5):
+        products = (
+            white[:, np.add.outer(times, np.arange(length))].mean(axis=1).T @ white
+        )
+        score = sum(products[k, k : k + count] for k in range(length))
+        if not turn:
+            score[start - length : start + length] = 0
+        times = signal.find_peaks(score, distance=length)[0]
+        if not len(times):
+            break
+        best = np.quantile(score[times], 0.7)
+        times = times[score[times] >= min(best, best if turn < 2 else best / 2)]
+    return times
+
+
+def arterial(data: np.ndarray, excerpt: Excerpt) -> Found | None:
+    """Find a wave of any shape and field that recurs at the rate of a resting heart.
+
+    The pulse moves single electrodes, and may show where the QRS complex does not.
+    """
+    hop = max(1, round(excerpt.sfreq / _PULSE_HERTZ))
+    kept = np.flatnonzero(excerpt.usable)[: round(_SEARCHED_SECONDS * excerpt.sfreq)]
+    length = round(excerpt.sfreq / hop / 2)
+    if (count := (len(kept) // hop - 1) // length) < 4 * _FEWEST_BEATS:
+        return None
+    slopes = np.diff(hop_means(data[:, kept], hop))[:, : count * length]
+    if not slopes.any():
+        return None
+    for _ in range(2):  # Loud stretches must decide neither the filters nor the peaks.
+        white = whitening(slopes @ slopes.T)[0] @ slopes
+        power = hop_means(np.sum(white**2, axis=0), length)
+        quiet = np.sqrt(np.minimum(1, np.median(power) / np.maximum(power, 1e-300)))
+        slopes, white = (x * np.repeat(quiet, length) for x in (slopes, white))
+    for start in np.add.outer(count * np.arange(1, 5) // 5, [0, 1]).ravel() * length:
+        gaps = np.diff(times := _recurrences(white, start, length))
+        is_even = abs(np.diff(gaps)) < 0.15 * gaps[:-1]
+        if np.sum(is_even) >= max(_STEADY * len(is_even), 2 * _FEWEST_BEATS):
+            half = int(np.median(gaps) * hop / 2)
+            middles = kept[(times + length // 2) * hop]
+            return Found(_inside(middles, half, excerpt.usable), half, False)
+    return None

@@ -9,7 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import grey_closing, grey_opening, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import (
+    grey_closing,
+    grey_opening,
+    maximum_filter1d,
+    morphological_gradient,
+    uniform_filter1d,
+)
 from scipy.signal import find_peaks
 
 from ..._channels.fields import geometry
@@ -31,6 +37,8 @@ MARGIN_SECONDS = blinks.CONTEXT_SECONDS + 9.0
 # The eyes lie below alpha, but for the sharp top of a brisk blink.
 _SLOW, _BRISK, _CORNERS = (5.0, 8.0), (16.0, 24.0), (22.0, 32.0)
 _SACCADE_SECONDS, _EDGE_SECONDS = 0.1, 0.08
+# A step of 50 ms swings by about this share of its height between those two bands.
+_SHARP_STEP = 0.08
 # Of noise, a quarter of the hops have a lower mean level than this, in deviations.
 _QUIET_LEVEL = 0.5
 # How long after a blink and before it a filter may swing, and one small blink's power.
@@ -124,7 +132,9 @@ class Eyes:
     Blinks are positive in the sources that are ``blinking``. ``briskness`` is how far
     their sharp part stands out, over how far their slow part does, and ``swings`` give
     what comes before and after one. Only the sources that are ``taken`` go. Without a
-    ``field``, a person has vouched for them.
+    ``field``, a person has vouched for them. ``overlap`` is the share of the brain's
+    slow waves that goes with the movements, in the row that loses most. A model of
+    format 1 has no ``follows_gaze``, and still gives the samples that it gave.
     """
 
     filters: np.ndarray
@@ -140,22 +150,28 @@ class Eyes:
     limits: ForEyes
     shape: blinks.ForBlinks
     are_faint: bool = False
+    overlap: tuple[float, int] = (0.0, 0)
+    follows_gaze: bool = False
 
-    def _waves(self, level: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    def _waves(
+        self, level: np.ndarray, steps: np.ndarray, sfreq: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the height of the blinks, and tell the brief waves that are none.
 
-        Apart from blinks the eyes only leap and rest, or drift.
+        Apart from blinks the eyes only leap and rest, or drift. ``steps`` are those of
+        the baseline, whose lag leaves a wave of up to half their height in ``level``.
         """
         limits, size = self.limits, (1, round(self.shape.widest_seconds * sfreq) | 1)
         highs = np.maximum(level - np.maximum(grey_opening(level, size), 0), 0)
         lows = np.maximum(np.minimum(grey_closing(level, size), 0) - level, 0)
         lasting, blinking = abs(level) - highs - lows, self.blinking[:, np.newaxis]
+        least = np.maximum(limits.brief * abs(level), steps / 2)
         for each in (highs, lows):
-            each *= each > np.maximum(limits.least_wave, limits.brief * abs(level))
+            each *= each > np.maximum(limits.least_wave, least)
         gains = self._gains
         is_pulse = (highs * blinking).any(axis=0)
         # A blink may swing back, and bring a turn of the eye with it.
-        own = np.maximum(lasting, abs(level) * is_pulse)
+        own = np.maximum(lasting + steps, abs(level) * is_pulse)
         own = np.linalg.norm(gains * own, axis=0)
         half = round(limits.swing_seconds * sfreq / 2)
         # A brief glance aside is told from a wave by its field, if the channels allow.
@@ -207,6 +223,12 @@ class Eyes:
             found &= maximum_filter1d(sizes, 3) > maximum_filter1d(sizes, 11) / 3
         return np.repeat(found, hop_of(sfreq))[: data.shape[1]]
 
+    def _turns(self, speed: np.ndarray, hop: int) -> np.ndarray:
+        """Tell where a source without blinks moves too fast for a blink's leakage."""
+        speed = np.linalg.norm(self.maps, axis=0)[:, np.newaxis] * abs(speed)
+        leakage = self.limits.leakage * maximum_filter1d(speed.max(axis=0), hop | 1)
+        return (speed > leakage) & ~self.blinking[:, np.newaxis] & self.follows_gaze
+
     def _movements(
         self, data: np.ndarray, bursts: np.ndarray, sfreq: float
     ) -> np.ndarray:
@@ -221,12 +243,14 @@ class Eyes:
         )
         local = quiet.min(axis=0) / _QUIET_LEVEL
         local = np.maximum(1, np.repeat(local, hop, axis=1)[:, : data.shape[1]])
-        pulse, foreign = self._waves(level, sfreq)
+        gaze = parts.baseline / self.sizes[0, :, np.newaxis] * self.follows_gaze
+        steps = morphological_gradient(gaze, (1, 3 * hop | 1))
+        pulse, foreign = self._waves(level, steps, sfreq)
         spared = bursts
         if self.field:
             stands_out = (abs(level) > limits.starts * local).any(axis=0)
             other = self._has_another_field(
-                self.field, data, level, stands_out, sfreq, pulse
+                self.field, data, level + gaze, stands_out, sfreq, pulse
             )
             spared = bursts | foreign | widen(other, limits.linger_seconds * sfreq)
         pulse *= (
@@ -239,18 +263,14 @@ class Eyes:
         level, slow = level - swings, parts.slow - swings * self.sizes[0, :, np.newaxis]
         stir = np.maximum(abs(level), abs(speed))
         starts, may_last = (stir > limits.starts * local) & ~spared, stir > limits.lasts
-        near_a_pulse = widen(pulse > 0, edge) | (self.field is None)
+        is_blink, leaps = widen(pulse > 0, edge), np.zeros_like(starts)
         if self.field:
             # Whatever is no blink starts with a leap, which no slow wave may be.
-            is_blink = widen(pulse > 0, edge)
             lead = without_jumps(data[self.lead], bursts)
             is_slow = blinks.is_slow(lead, sfreq, self.top_hertz, self.shape)
             starts &= ~is_slow | is_blink | (stir > self.shape.plain_height * local)
-            leaps = (
-                starts
-                & (abs(speed) > limits.starts * local)
-                & ~widen(is_blink, 2 * hop)
-            )
+            leaps = starts & (abs(speed) > limits.starts * local)
+            leaps &= ~widen(is_blink, 2 * hop) | self._turns(parts.signs[1], hop)
             allowed = is_blink | ((level > 0) & self.blinking[:, np.newaxis])
             allowed |= widen(leaps, limits.longest_bridge_seconds * sfreq)
             starts, may_last = starts & allowed, may_last & allowed
@@ -259,11 +279,14 @@ class Eyes:
         longest = limits.longest_bridge_seconds * sfreq
         bridged = np.array([_bridge(*one, longest) for one in each])
         # Alpha shares the sharp part's band. Of that, Wiener's gain takes the share
-        # that a blink of this height is expected to make.
-        heights = maximum_filter1d(
-            abs(level) * starts * near_a_pulse, round(2 * edge) | 1
-        )
+        # that a blink or a plain saccade of this height is expected to make.
+        heights = abs(level) * starts * (is_blink | (self.field is None))
+        heights = maximum_filter1d(heights, round(2 * edge) | 1)
         expected = (self.briskness[:, np.newaxis] * heights) ** 2
+        if self.follows_gaze:
+            leaps &= abs(speed) > self.shape.plain_height * local
+            heights = maximum_filter1d(abs(parts.signs[1]) * leaps, round(edge) | 1)
+            expected += (_SHARP_STEP * heights / self.sizes[2, :, np.newaxis]) ** 2
         sharp = uniform_filter1d(expected / (expected + 1.5), round(edge) | 1)
         return (parts.slow - bridged + sharp * parts.brisk) * (1 - soften(spared, hop))
 
@@ -311,15 +334,35 @@ def _with_field(
 
 def _with_swings(eyes: Eyes, level: np.ndarray, sfreq: float) -> Eyes:
     """Learn what goes with a blink, so that no more is taken round one than that."""
-    pulse, foreign = eyes._waves(level, sfreq)
+    pulse, foreign = eyes._waves(level, np.zeros_like(level), sfreq)
     pulse *= widen(pulse > eyes.limits.starts, 0.2 * sfreq) & ~widen(foreign, sfreq / 8)
     lags = _lagged(hops := hop_means(pulse, hop_of(sfreq)))
     # The blink itself is taken as it comes, so it must not bear on this.
     lags = lags * (hops == 0)
-    gram = lags @ lags.T + _SWING_PRIOR * np.eye(len(lags))
-    return replace(
-        eyes, swings=np.linalg.solve(gram, lags @ hop_means(level, hop_of(sfreq)).T).T
-    )
+    solver = np.linalg.solve(lags @ lags.T + _SWING_PRIOR * np.eye(len(lags)), lags)
+    swings = (seen := hop_means(level, hop_of(sfreq))) @ solver.T
+    # Within two standard errors, a swing is a saccade or a wave that came by chance.
+    chance = 4 * (seen - swings @ lags) ** 2 @ solver.T**2
+    swings *= np.maximum(0, 1 - chance / np.maximum(swings**2, 1e-300))
+    return replace(eyes, swings=swings)
+
+
+def _overlap(
+    eyes: Eyes, excerpt: Excerpt, rows: np.ndarray, data: np.ndarray, taken: np.ndarray
+) -> tuple[float, int]:
+    """Return the largest share of a channel's slow waves that goes, and its row.
+
+    That is what the sources hold of those between the movements, times the share of
+    the time in which they are ``taken``. Near the eyes, such waves are the gaze's own.
+    """
+    hop = hop_of(excerpt.sfreq)
+    calm = excerpt.usable & ~widen(taken.any(axis=0), 2 * hop)
+    slow = hop_means(data, hop)[:, hop_means(calm * 1.0, hop) == 1]
+    held = eyes.maps[rows] * (slow @ (eyes.filters[:, rows] @ slow).T)
+    lost = held @ taken[:, excerpt.usable].mean(axis=1)
+    lost /= np.maximum(np.sum(slow**2, axis=1), 1e-300)
+    far = geometry(excerpt.info_of(rows)).far_from_the_eyes(len(rows))
+    return float(lost[far].max()), int(rows[far[lost[far].argmax()]])
 
 
 def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
@@ -344,14 +387,17 @@ def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
     are_faint = power > limits.most_faint * np.sum(
         eyes.maps**2 @ np.sum(found**2, axis=1)
     )
+    taken = abs(found) > limits.lasts * eyes.sizes[0, :, np.newaxis]
     found = excerpt.filter(found, 1, 15)[:, moving]
-    channels = excerpt.filter(excerpt.data, 1, 15, rows)[:, moving]
+    every = excerpt.filter(excerpt.data, 1, 15, rows)
+    channels = every[:, moving]
     # A second's worth of the fit's own topographies steadies those that seldom move.
     prior, maps = sfreq * np.diag(eyes.sizes[0] ** 2), eyes.maps.copy()
     maps[rows] = np.linalg.solve(
         found @ found.T + prior, found @ channels.T + prior @ maps[rows].T
     ).T
-    return replace(eyes, maps=maps, are_faint=bool(are_faint))
+    eyes = replace(eyes, maps=maps, are_faint=bool(are_faint))
+    return replace(eyes, overlap=_overlap(eyes, excerpt, rows, every, taken))
 
 
 def fit(
@@ -401,6 +447,7 @@ def fit(
         excerpt.info["lowpass"],
         limits.eyes,
         limits.evidence.blinks,
+        follows_gaze=True,
     )
     if blinking is None:
         return eyes

@@ -197,7 +197,7 @@ def fit(
         channels -= gains @ lags
         heart = replace(heart, weights=gains, largest=largest)
     halves = [_design(knots, beats[k::2], len(weights), sfreq) for k in (0, 1)]
-    maps, template = _template(channels, halves, weights, excerpt.scales(rows))
+    maps, template = _template(channels, halves, weights, excerpt, rows)
     return replace(heart, maps=maps, template=template)
 
 
@@ -205,7 +205,8 @@ def _template(
     channels: np.ndarray,
     halves: list[sparse.csr_array],
     weights: np.ndarray,
-    scales: np.ndarray,
+    excerpt: Excerpt,
+    rows: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fit the splines, and fade what the odd and the even beats disagree on.
 
@@ -216,18 +217,32 @@ def _template(
     gram = (weighted.T @ design).toarray()
     gram += 1e-3 * np.median(np.diag(gram)) * np.eye(len(gram))
     odd, even = np.split(np.linalg.solve(gram, (channels @ weighted).T).T, 2, axis=1)
-    mean = (odd + even) / 2
-    shared, whole = (
-        uniform_filter1d(np.sum(x / scales**2, axis=0), 15)
-        for x in (odd * even, mean**2)
+    mean, noise = (odd + even) / 2, (odd - even) / 2
+    maps, waves = _repeating(
+        mean, noise, np.diag(1 / excerpt.scales(rows)[:, 0]), _DIPOLE
     )
-    fade = np.clip(2 * shared / np.maximum(whole, 1e-300), 0, 1)
-    mean, noise = mean * fade, (odd - even) / 2 * fade
-    _, sizes, waves = np.linalg.svd(mean / scales, full_matrices=False)
-    # A topography that the halves' difference matches in size is the brain's.
-    held = np.flatnonzero(sizes > np.linalg.norm(noise / scales, 2))
-    held = waves[: max(len(held), _DIPOLE)]
-    return mean @ held.T, held
+    is_eeg = np.array(excerpt.info.get_channel_types(rows)) == "eeg"
+    step = 1 + len(weights) // 20_000
+    if not (some := channels[is_eeg, ::step] * np.sqrt(weights[::step])).any():
+        return maps, waves
+    # The pulse under single electrodes is small beside the EEG that they all share.
+    white = pulses.whitening(some @ some.T)[0] @ np.eye(len(rows))[is_eeg]
+    more = _repeating((mean - maps @ waves) * is_eeg[:, np.newaxis], noise, white, 0)
+    return np.hstack([maps, more[0]]), np.vstack([waves, more[1]])
+
+
+def _repeating(
+    mean: np.ndarray, noise: np.ndarray, filters: np.ndarray, fewest: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Factor the part of a mean that stands out of its noise behind some filters."""
+    seen, noise = filters @ mean, filters @ noise
+    whole, chance = (uniform_filter1d(np.sum(x**2, axis=0), 15) for x in (seen, noise))
+    fade = np.clip(2 - 2 * chance / np.maximum(whole, 1e-300), 0, 1)
+    _, sizes, waves = np.linalg.svd(seen * fade, full_matrices=False)
+    # A topography that the halves' difference nearly matches in size is the brain's.
+    least = 1.25 * np.linalg.norm(noise * fade, 2)
+    held = waves[: max(np.sum(sizes > least), fewest)]
+    return mean * fade @ held.T, held
 
 
 def _shows(

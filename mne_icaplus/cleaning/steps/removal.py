@@ -273,6 +273,12 @@ class _Learner:
             step = self._eyes(found, shares >= self._limits.evidence.small_share)
             if step.are_faint and self._choice.found("eye") and not self._with("low"):
                 self._removal.notices.append(note("faint_eyes"))
+            share, row = step.overlap
+            if share > self._limits.eyes.most_overlap:
+                name = self._excerpt.info["ch_names"][row]
+                self._removal.notices.append(
+                    notice("overlap", share=share, channel=name)
+                )
             yield replace(step, taken=taken)
         yield from (self._eyes([x], None) for x in sorted(set(wanted) - set(found)))
 
