@@ -198,7 +198,7 @@ def _recurrences(white: np.ndarray, start: int, length: int) -> np.ndarray:
         products = (
             white[:, np.add.outer(times, np.arange(length))].mean(axis=1).T @ white
         )
-        score = sum(products[k, k : k + count] for k in range(length))
+        score = np.sum([products[k, k : k + count] for k in range(length)], axis=0)
         if not turn:
             score[start - length : start + length] = 0
         times = signal.find_peaks(score, distance=length)[0]

@@ -356,7 +356,7 @@ def _overlap(
     the time in which they are ``taken``. Near the eyes, such waves are the gaze's own.
     """
     hop = hop_of(excerpt.sfreq)
-    calm = excerpt.usable & ~widen(taken.any(axis=0), 2 * hop)
+    calm = excerpt.usable & ~widen(taken, 2 * hop).any(axis=0)
     slow = hop_means(data, hop)[:, hop_means(calm * 1.0, hop) == 1]
     held = eyes.maps[rows] * (slow @ (eyes.filters[:, rows] @ slow).T)
     lost = held @ taken[:, excerpt.usable].mean(axis=1)
