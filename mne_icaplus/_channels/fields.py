@@ -70,6 +70,7 @@ class Scalp:
         self.rows = np.flatnonzero(np.isfinite(values[:, 0]))
         self._values = values[self.rows]
         self.blink, self.saccade = self._values.T[:2]
+        self.near = self.rows[np.maximum(abs(self.blink), abs(self.saccade)) >= 0.2]
         # A third of a blink reaches Fz and F3, and a sixth C3.
         is_whole = 0 < len(self.rows) == len(mne.pick_types(info, eeg=True, exclude=()))
         self.is_blind = bool(is_whole and abs(self.blink).max() < 0.25)
@@ -90,7 +91,7 @@ class Scalp:
 
     def far_from_the_eyes(self, count: int) -> np.ndarray:
         """Return those of so many channels that the eyes hardly reach, or else all."""
-        far = self.rows[(abs(self.blink) < 0.2) & (abs(self.saccade) < 0.2)]
+        far = np.setdiff1d(self.rows, self.near)
         return far if len(far) else np.arange(count)
 
     def saccades(self, count: int) -> np.ndarray:
@@ -158,6 +159,7 @@ class Helmet:
         self._order = np.argsort(distances.min(axis=1))
         self._by_distance = self.rows[self._order]
         self.front = self._by_distance[: max(4, len(self.rows) // 12)].tolist()
+        self.near = self._by_distance[: len(self.rows) // 3]
         active = [x for x in info["projs"] if x["active"]]
         projector = _mne.make_projector(active, info["ch_names"])[0]
 
@@ -210,7 +212,7 @@ class Helmet:
 
     def far_from_the_eyes(self, count: int) -> np.ndarray:
         """Return the two thirds of the sensors that are furthest from the eyes."""
-        return np.sort(self._by_distance[len(self.rows) // 3 :])
+        return np.setdiff1d(self.rows, self.near)
 
     def saccades(self, count: int) -> np.ndarray:
         """Return no columns, since saccades have a component of their own."""

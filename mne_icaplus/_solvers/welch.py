@@ -1,9 +1,17 @@
-"""SciPy's default Welch estimate, without its loop over the segments."""
+"""Windowed spectra, without SciPy's loop over the segments."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.signal.windows import hann
+
+
+def densities(segments: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frequencies, and the power density along the last axis."""
+    window = np.hanning(segments.shape[-1]).astype(segments.dtype)
+    spectra = fft.rfft(segments * window)
+    power = np.add(spectra.real**2, spectra.imag**2, dtype=float)
+    return fft.rfftfreq(len(window), 1 / sfreq), 2 * power / (sfreq * window @ window)
 
 
 def welch(row: np.ndarray, length: int, sfreq: float) -> np.ndarray:

@@ -10,7 +10,7 @@ _TAGS = {
     r"^Line noise remains": "line noise remains",
     r"^Line noise also|^There is no peak": "line noise",
     r"may be the brain's|^Brain signal was lost": "brain signal",
-    r"^In trials without blinks": "evoked response",
+    r"^In trials without blinks|^The eyes move often": "evoked response",
     r"^Power rose|drift was carried": "noise spread",
     r"on the forehead": "no frontal channel",
     r"did not converge": "not converged",

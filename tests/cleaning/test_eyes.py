@@ -111,3 +111,10 @@ def test_a_response_that_goes_with_frequent_blinks_gets_a_warning(gap, is_warned
     response = 1e-5 * np.outer([1, 1], pulses(raw, np.arange(1, 117, 0.83), 0.09))
     assert (kept(raw, response) < 0.85) is is_warned
     assert ("overlap" in codes(clean(raw))) is is_warned
+
+
+def test_over_the_eyes_the_slow_waves_are_the_gazes_own(rng):
+    raw, onsets = brain("Fp1 Fp2", 120), np.arange(2, 117, 1.3)
+    blinks = pulses(raw, onsets + rng.uniform(0, 0.5, len(onsets)), 0.07)
+    result = clean(plus(raw, np.outer([2e-4, 2.2e-4], blinks)))
+    assert result.summary["eye"] and "overlap" not in codes(result)

@@ -115,6 +115,7 @@ def test_epochs_are_shown_by_number_and_with_their_response():
         ("foreign", "brain signal"),
         ("foreign_beats", "brain signal"),
         ("response_lost", "evoked response"),
+        ("overlap", "evoked response"),
         ("line_remains", "line noise remains"),
         ("power_rose", "noise spread"),
         ("unconverged", "not converged"),

@@ -1,11 +1,13 @@
 """Spectra before and after, and the peaks of line noise in them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from ..._solvers.welch import densities
 from ..excerpt import Excerpt
 
 BANDS = {
@@ -17,24 +19,16 @@ BANDS = {
     "high": (45, 58),
 }
 MOST_SEGMENTS = 300
-
-
-def segment_power(data: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Return rows by segments by frequencies."""
-    window = np.hanning(places.shape[1]).astype(np.float32)
-    each = (fft.rfft(row[places].astype(np.float32) * window) for row in data)
-    return np.array([x.real**2 + x.imag**2 for x in each])
+_Mean = Callable[[np.ndarray, int], np.ndarray]
 
 
 def spectra(
-    data: np.ndarray, places: np.ndarray, sfreq: float
+    data: np.ndarray, places: np.ndarray, sfreq: float, mean: _Mean = np.mean
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return Welch's estimate for each row, from the segments at these samples."""
-    window = np.hanning(places.shape[1])
-    power = np.array(
-        [segment_power(x[np.newaxis], places)[0].mean(0, float) for x in data]
-    )
-    return fft.rfftfreq(len(window), 1 / sfreq), 2 * power / (sfreq * window @ window)
+    each = (densities(row[places].astype(np.float32), sfreq)[1] for row in data)
+    hertz = fft.rfftfreq(places.shape[1], 1 / sfreq)
+    return hertz, np.array([mean(x, 0) for x in each])
 
 
 @dataclass(frozen=True)
@@ -88,10 +82,8 @@ def line_peak(
 ) -> LinePeak | None:
     """Return the frequency with the highest peak, or None if neither has one."""
     places = excerpt.segments(2.0, MOST_SEGMENTS // 3, overlap=False)
-    hertz = fft.rfftfreq(places.shape[1], 1 / excerpt.sfreq)
-    before, after = (
-        np.median(segment_power(x, places), axis=1).astype(float) for x in both
-    )
+    each = (spectra(x, places, excerpt.sfreq, np.median) for x in both)
+    (hertz, before), (_, after) = each
     # A peak that is a hundred times under the channel's beta is no trouble, though it
     # may stand out of a spectrum that has been low-passed.
     beta = before[:, (hertz >= 13) & (hertz <= 30)]

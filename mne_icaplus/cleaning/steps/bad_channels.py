@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import mne
 import numpy as np
 from mne.utils import logger
-from scipy import fft
 
 from ... import _mne
 from ..._arguments.wording import option
 from ..._channels.electrodes import EARS, bare, leads
 from ..._channels.names import find_channels, quote
+from ..._solvers.welch import densities
 from ..excerpt import Excerpt
 from ..notices import Notice, notice
 from ..run import Run, data_picks
@@ -51,9 +51,7 @@ def _find_reference(excerpt: Excerpt) -> str | None:
 
 def _densities(seconds: np.ndarray, sfreq: float) -> list[np.ndarray]:
     """Return the power density in three bands, as channels by seconds."""
-    window = np.hanning(seconds.shape[-1])
-    hertz = fft.rfftfreq(len(window), 1 / sfreq)
-    power = 2 * abs(fft.rfft(seconds * window)) ** 2 / (sfreq * window @ window)
+    hertz, power = densities(seconds, sfreq)
     inside = ((low <= hertz) & (hertz <= high) for low, high in _BANDS)
     return [power @ x / max(x.sum(), 1) for x in inside]
 

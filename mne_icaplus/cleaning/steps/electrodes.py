@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ... import _mne
 from ..._channels.electrodes import forehead
+from ..._solvers.welch import densities
 from ..thresholds import ForBadChannels
 
 # PREP's filter has a fixed length, and cannot be designed at rates much above this.
@@ -31,9 +32,8 @@ def _has_neighbours(info: mne.Info, limits: ForBadChannels) -> np.ndarray:
 
 def _fast_share(seconds: np.ndarray, sfreq: float) -> np.ndarray:
     """Return how much of each channel's power lies above 50 Hz, in a usual second."""
-    power = abs(fft.rfft(seconds * np.hanning(seconds.shape[-1]))) ** 2
-    is_fast = fft.rfftfreq(seconds.shape[-1], 1 / sfreq) > 50
-    return np.median(power @ is_fast / np.maximum(power.sum(axis=-1), 1e-300), axis=1)
+    hertz, power = densities(seconds, sfreq)
+    return np.median(power @ (hertz > 50) / np.maximum(power.sum(-1), 1e-300), axis=1)
 
 
 def noisy(

@@ -5,7 +5,7 @@ after. So a blink goes whole, a step becomes a slow ramp, and no drift is touche
 stretch goes only if both its time course and its field are those of the eyes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,7 +18,6 @@ from scipy.ndimage import (
 )
 from scipy.signal import find_peaks
 
-from ..._channels.fields import geometry
 from ..._solvers import blinks, pulses
 from ..._solvers.smoothing import (
     from_hops,
@@ -30,19 +29,18 @@ from ..._solvers.smoothing import (
     without_jumps,
 )
 from ..._solvers.spans import widen
-from ..excerpt import Excerpt
-from ..thresholds import ForEyes, Thresholds
+from ..thresholds import ForEyes
 
 MARGIN_SECONDS = blinks.CONTEXT_SECONDS + 9.0
 # The eyes lie below alpha, but for the sharp top of a brisk blink.
 _SLOW, _BRISK, _CORNERS = (5.0, 8.0), (16.0, 24.0), (22.0, 32.0)
-_SACCADE_SECONDS, _EDGE_SECONDS = 0.1, 0.08
+_SACCADE_SECONDS, EDGE_SECONDS = 0.1, 0.08
 # A step of 50 ms swings by about this share of its height between those two bands.
 _SHARP_STEP = 0.08
 # Of noise, a quarter of the hops have a lower mean level than this, in deviations.
 _QUIET_LEVEL = 0.5
-# How long after a blink and before it a filter may swing, and one small blink's power.
-_SWING_HOPS, _SWING_PRIOR = (12, 6), 25.0
+# How long after a blink and before it a filter may swing.
+SWING_HOPS = (12, 6)
 
 
 def _changes(hops: np.ndarray) -> np.ndarray:
@@ -51,7 +49,7 @@ def _changes(hops: np.ndarray) -> np.ndarray:
     return np.hstack([steps[:, :1], steps]) if steps.size else 0 * hops
 
 
-class _Parts:
+class Parts:
     """Continuous sources, split up. ``signs`` are three signs of a movement."""
 
     def __init__(self, sources: np.ndarray, sfreq: float) -> None:
@@ -120,9 +118,9 @@ class Field:
         return (rest - self.usual) / whole
 
 
-def _lagged(pulse: np.ndarray) -> np.ndarray:
+def lagged(pulse: np.ndarray) -> np.ndarray:
     """Return a row for each lag at which a high-pass may swing back from a pulse."""
-    return sliding_window_view(np.pad(pulse, _SWING_HOPS), len(pulse))
+    return sliding_window_view(np.pad(pulse, SWING_HOPS), len(pulse))
 
 
 @dataclass(frozen=True)
@@ -153,7 +151,7 @@ class Eyes:
     overlap: tuple[float, int] = (0.0, 0)
     follows_gaze: bool = False
 
-    def _waves(
+    def waves(
         self, level: np.ndarray, steps: np.ndarray, sfreq: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the height of the blinks, and tell the brief waves that are none.
@@ -188,10 +186,10 @@ class Eyes:
         is_larger = pulse * gains.max() > limits.far_larger * np.where(
             near > 0, near, np.inf
         )
-        is_larger = widen(is_larger, 2 * _EDGE_SECONDS * sfreq)
+        is_larger = widen(is_larger, 2 * EDGE_SECONDS * sfreq)
         return pulse, widen(foreign > 0, limits.linger_seconds * sfreq) & ~is_larger
 
-    def _courses(self, level: np.ndarray, sfreq: float) -> np.ndarray:
+    def courses(self, level: np.ndarray, sfreq: float) -> np.ndarray:
         """Return the sources' changes by hop, as large as they are in the channels."""
         return self._gains * _changes(hop_means(level, hop_of(sfreq)))
 
@@ -211,7 +209,7 @@ class Eyes:
         """Tell the samples that stand out with a topography that is not the eyes'."""
         found = hop_means(stands_out * 1.0, hop_of(sfreq)) > 0
         if len(hops := np.flatnonzero(found)):
-            changes, courses = field.changes(data, sfreq), self._courses(level, sfreq)
+            changes, courses = field.changes(data, sfreq), self.courses(level, sfreq)
             # What has a blink's sign and shape needs less of its field.
             peaks = find_peaks(pulse, self.limits.lasts, distance=2 * hop_of(sfreq))[0]
             peaks = peaks[~blinks.periodic(peaks, sfreq, self.shape)] // hop_of(sfreq)
@@ -229,12 +227,12 @@ class Eyes:
         leakage = self.limits.leakage * maximum_filter1d(speed.max(axis=0), hop | 1)
         return (speed > leakage) & ~self.blinking[:, np.newaxis] & self.follows_gaze
 
-    def _movements(
+    def movements(
         self, data: np.ndarray, bursts: np.ndarray, sfreq: float
     ) -> np.ndarray:
         """Return the part of each source that is the eyes'."""
-        limits, hop, edge = self.limits, hop_of(sfreq), _EDGE_SECONDS * sfreq
-        parts = _Parts(without_jumps(self.filters @ data, bursts), sfreq)
+        limits, hop, edge = self.limits, hop_of(sfreq), EDGE_SECONDS * sfreq
+        parts = Parts(without_jumps(self.filters @ data, bursts), sfreq)
         level, speed = parts.signs[:2] / self.sizes[:2, :, np.newaxis]
         # Slow waves would pass any limit that was set by the waking EEG.
         reach = round(blinks.CONTEXT_SECONDS * sfreq / hop)
@@ -245,7 +243,7 @@ class Eyes:
         local = np.maximum(1, np.repeat(local, hop, axis=1)[:, : data.shape[1]])
         gaze = parts.baseline / self.sizes[0, :, np.newaxis] * self.follows_gaze
         steps = morphological_gradient(gaze, (1, 3 * hop | 1))
-        pulse, foreign = self._waves(level, steps, sfreq)
+        pulse, foreign = self.waves(level, steps, sfreq)
         spared = bursts
         if self.field:
             stands_out = (abs(level) > limits.starts * local).any(axis=0)
@@ -257,9 +255,7 @@ class Eyes:
             widen((pulse > 0) & (level > limits.starts * local).any(axis=0), 2 * edge)
             & ~spared
         )
-        swings = from_hops(
-            self.swings @ _lagged(hop_means(pulse, hop)), hop, len(pulse)
-        )
+        swings = from_hops(self.swings @ lagged(hop_means(pulse, hop)), hop, len(pulse))
         level, slow = level - swings, parts.slow - swings * self.sizes[0, :, np.newaxis]
         stir = np.maximum(abs(level), abs(speed))
         starts, may_last = (stir > limits.starts * local) & ~spared, stir > limits.lasts
@@ -292,165 +288,8 @@ class Eyes:
 
     def apply(self, data: np.ndarray, bursts: np.ndarray, sfreq: float) -> None:
         """Clean continuous samples in place. ``bursts`` is a mask of them."""
-        movements = self._movements(data, bursts, sfreq)[self.taken]
+        movements = self.movements(data, bursts, sfreq)[self.taken]
         # The corners of the straight lines would add a little power at every frequency.
         pulses.subtract(
             data, None, self.maps[:, self.taken], low_pass(movements, sfreq, _CORNERS)
         )
-
-
-def _with_field(
-    eyes: Eyes, excerpt: Excerpt, level: np.ndarray, times: np.ndarray
-) -> Eyes:
-    """Span the topographies of the sources, a saccade and the blinks at these times."""
-    rows, sfreq = np.flatnonzero(eyes.maps.any(axis=1)), excerpt.sfreq
-    shapes, scales, hop = eyes.maps[rows], excerpt.scales(rows), hop_of(sfreq)
-    if len(times := pulses.inside(times, 2 * hop, len(excerpt.usable))):
-        peaks, around = (excerpt.data[np.ix_(rows, times - x)] for x in (0, 2 * hop))
-        shapes = np.column_stack([shapes, np.median(peaks - around, axis=1)])
-    shapes = (
-        np.column_stack([shapes, geometry(excerpt.info_of(rows)).saccades(len(rows))])
-        / scales
-    )
-    axes, sizes, _ = np.linalg.svd(
-        shapes / np.maximum(np.linalg.norm(shapes, axis=0), 1e-300), False
-    )
-    field, limits = (
-        Field(rows, scales, axes[:, sizes > 0.15]),
-        eyes.limits,
-    )  # Less is error.
-    changes = field.changes(excerpt.data, sfreq)
-    usual = np.median(field.powers(changes[:, excerpt.usable[::hop]])[1])
-    field = replace(
-        field, usual=limits.times_usual * float(usual), most=limits.most_outside[0]
-    )
-    if len(times):  # Some people's blinks vary more than others'.
-        own = field.outside(changes, eyes._courses(level, sfreq), times // hop)
-        field = replace(
-            field, most=float(np.clip(2 * np.quantile(own, 0.85), *limits.most_outside))
-        )
-    return replace(eyes, field=field)
-
-
-def _with_swings(eyes: Eyes, level: np.ndarray, sfreq: float) -> Eyes:
-    """Learn what goes with a blink, so that no more is taken round one than that."""
-    pulse, foreign = eyes._waves(level, np.zeros_like(level), sfreq)
-    pulse *= widen(pulse > eyes.limits.starts, 0.2 * sfreq) & ~widen(foreign, sfreq / 8)
-    lags = _lagged(hops := hop_means(pulse, hop_of(sfreq)))
-    # The blink itself is taken as it comes, so it must not bear on this.
-    lags = lags * (hops == 0)
-    solver = np.linalg.solve(lags @ lags.T + _SWING_PRIOR * np.eye(len(lags)), lags)
-    swings = (seen := hop_means(level, hop_of(sfreq))) @ solver.T
-    # Within two standard errors, a swing is a saccade or a wave that came by chance.
-    chance = 4 * (seen - swings @ lags) ** 2 @ solver.T**2
-    swings *= np.maximum(0, 1 - chance / np.maximum(swings**2, 1e-300))
-    return replace(eyes, swings=swings)
-
-
-def _overlap(
-    eyes: Eyes, excerpt: Excerpt, rows: np.ndarray, data: np.ndarray, taken: np.ndarray
-) -> tuple[float, int]:
-    """Return the largest share of a channel's slow waves that goes, and its row.
-
-    That is what the sources hold of those between the movements, times the share of
-    the time in which they are ``taken``. Near the eyes, such waves are the gaze's own.
-    """
-    hop = hop_of(excerpt.sfreq)
-    calm = excerpt.usable & ~widen(taken, 2 * hop).any(axis=0)
-    slow = hop_means(data, hop)[:, hop_means(calm * 1.0, hop) == 1]
-    held = eyes.maps[rows] * (slow @ (eyes.filters[:, rows] @ slow).T)
-    lost = held @ taken[:, excerpt.usable].mean(axis=1)
-    lost /= np.maximum(np.sum(slow**2, axis=1), 1e-300)
-    far = geometry(excerpt.info_of(rows)).far_from_the_eyes(len(rows))
-    return float(lost[far].max()), int(rows[far[lost[far].argmax()]])
-
-
-def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
-    """Measure the topographies during the movements, and how far those stand out.
-
-    With few channels the fit's topographies are a blend of the eyes and the brain.
-    """
-    sfreq, limits = excerpt.sfreq, eyes.limits
-    each = (
-        eyes._movements(excerpt.data[:, x.place], bursts[x.place], sfreq)
-        for x in excerpt.pieces
-    )
-    found = np.hstack(list(each))
-    moving = found.any(axis=0) & excerpt.usable
-    rows = np.flatnonzero(eyes.maps.any(axis=1))
-    if moving.sum() < sfreq:
-        return eyes
-    small = abs(found) < limits.faint * eyes.sizes[0, :, np.newaxis]
-    power = np.sum(eyes.maps**2, axis=0) @ (found**2 * ~widen(~small, sfreq / 2)).sum(
-        axis=1
-    )
-    are_faint = power > limits.most_faint * np.sum(
-        eyes.maps**2 @ np.sum(found**2, axis=1)
-    )
-    taken = abs(found) > limits.lasts * eyes.sizes[0, :, np.newaxis]
-    found = excerpt.filter(found, 1, 15)[:, moving]
-    every = excerpt.filter(excerpt.data, 1, 15, rows)
-    channels = every[:, moving]
-    # A second's worth of the fit's own topographies steadies those that seldom move.
-    prior, maps = sfreq * np.diag(eyes.sizes[0] ** 2), eyes.maps.copy()
-    maps[rows] = np.linalg.solve(
-        found @ found.T + prior, found @ channels.T + prior @ maps[rows].T
-    ).T
-    eyes = replace(eyes, maps=maps, are_faint=bool(are_faint))
-    return replace(eyes, overlap=_overlap(eyes, excerpt, rows, every, taken))
-
-
-def fit(
-    excerpt: Excerpt,
-    bursts: np.ndarray,
-    filters: np.ndarray,
-    maps: np.ndarray,
-    times: np.ndarray,
-    blinking: np.ndarray | None,
-    limits: Thresholds,
-) -> Eyes:
-    """Measure some sources between movements, and in the blinks at these times.
-
-    ``blinking`` tells those that hold the blinks, or is None if a person chose them.
-    """
-    sfreq, sources = excerpt.sfreq, filters @ excerpt.data
-    signs = np.zeros((3, *sources.shape))
-    for span in excerpt.good_spans():
-        signs[..., span] = _Parts(sources[:, span], sfreq).signs
-    sizes = pulses.background(signs[..., excerpt.usable])
-    half = round(_EDGE_SECONDS * sfreq)
-    (level, _, brisk) = signs / sizes[..., np.newaxis]
-    flips, briskness = np.ones(len(sources)), np.zeros(len(sources))
-    if len(times := pulses.inside(times, half, sources.shape[1])):
-        heights = level[:, times].mean(axis=1)
-        each = brisk[:, times[:, np.newaxis] + np.arange(-half, half + 1)]
-        power = np.mean(each.mean(axis=1) ** 2 - each.var(axis=1) / len(times), axis=1)
-        own = maps / excerpt.scales(np.arange(len(maps)))
-        blink = own @ (heights * sizes[0])
-        likeness = blink @ own / np.linalg.norm(own, axis=0) / np.linalg.norm(blink)
-        if blinking is not None:
-            blinking = blinking | (abs(likeness) > 0.5)
-        flips = np.where(np.where(abs(likeness) > 0.5, likeness, heights) < 0, -1, 1)
-        briskness = np.sqrt(np.maximum(power, 0)) / np.maximum(
-            abs(heights), limits.eyes.starts
-        )
-    eyes = Eyes(
-        filters * flips[:, np.newaxis],
-        maps * flips,
-        sizes,
-        np.zeros(len(sources), bool) if blinking is None else blinking,
-        briskness,
-        np.zeros((len(sources), 1 + sum(_SWING_HOPS))),
-        np.ones(len(sources), bool),
-        None,
-        int(abs(maps * sizes[0]).max(axis=1).argmax()),
-        excerpt.info["lowpass"],
-        limits.eyes,
-        limits.evidence.blinks,
-        follows_gaze=True,
-    )
-    if blinking is None:
-        return eyes
-    level *= flips[:, np.newaxis]
-    eyes = _with_swings(_with_field(eyes, excerpt, level, times), level, sfreq)
-    return _refitted(eyes, excerpt, bursts)

@@ -18,7 +18,7 @@ from ..excerpt import HIGHPASS_HZ, Excerpt
 from ..notices import Notice, note, notice
 from ..samples import Samples
 from ..thresholds import Thresholds
-from . import eyes, heart, muscle, repair
+from . import eyes, eyes_fit, heart, muscle, repair
 from .choice import Choice, Component
 
 # How much of a component can go. A verdict may name any of these.
@@ -255,7 +255,7 @@ class _Learner:
             blinking,
         )
         learn = partial(
-            eyes.fit, self._excerpt, self._samples.in_burst, *own, self._limits
+            eyes_fit.fit, self._excerpt, self._samples.in_burst, *own, self._limits
         )
         return self._once(f"eyes {numbers} {blinking is None}", learn)
 

@@ -1,0 +1,176 @@
+"""Learns the sizes, topographies and swings by which `Eyes` goes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._channels.fields import geometry
+from ..._solvers import pulses
+from ..._solvers.smoothing import (
+    hop_means,
+    hop_of,
+)
+from ..._solvers.spans import widen
+from ..excerpt import Excerpt
+from ..thresholds import Thresholds
+from .eyes import EDGE_SECONDS, SWING_HOPS, Eyes, Field, Parts, lagged
+
+_SWING_PRIOR = 25.0  # One small blink's power.
+
+
+def _with_field(
+    eyes: Eyes, excerpt: Excerpt, level: np.ndarray, times: np.ndarray
+) -> Eyes:
+    """Span the topographies of the sources, a saccade and the blinks at these times."""
+    rows, sfreq = np.flatnonzero(eyes.maps.any(axis=1)), excerpt.sfreq
+    shapes, scales, hop = eyes.maps[rows], excerpt.scales(rows), hop_of(sfreq)
+    if len(times := pulses.inside(times, 2 * hop, len(excerpt.usable))):
+        peaks, around = (excerpt.data[np.ix_(rows, times - x)] for x in (0, 2 * hop))
+        shapes = np.column_stack([shapes, np.median(peaks - around, axis=1)])
+    shapes = (
+        np.column_stack([shapes, geometry(excerpt.info_of(rows)).saccades(len(rows))])
+        / scales
+    )
+    axes, sizes, _ = np.linalg.svd(
+        shapes / np.maximum(np.linalg.norm(shapes, axis=0), 1e-300), False
+    )
+    field, limits = (
+        Field(rows, scales, axes[:, sizes > 0.15]),
+        eyes.limits,
+    )  # Less is error.
+    changes = field.changes(excerpt.data, sfreq)
+    usual = np.median(field.powers(changes[:, excerpt.usable[::hop]])[1])
+    field = replace(
+        field, usual=limits.times_usual * float(usual), most=limits.most_outside[0]
+    )
+    if len(times):  # Some people's blinks vary more than others'.
+        own = field.outside(changes, eyes.courses(level, sfreq), times // hop)
+        field = replace(
+            field, most=float(np.clip(2 * np.quantile(own, 0.85), *limits.most_outside))
+        )
+    return replace(eyes, field=field)
+
+
+def _with_swings(eyes: Eyes, level: np.ndarray, sfreq: float) -> Eyes:
+    """Learn what goes with a blink, so that no more is taken round one than that."""
+    pulse, foreign = eyes.waves(level, np.zeros_like(level), sfreq)
+    pulse *= widen(pulse > eyes.limits.starts, 0.2 * sfreq) & ~widen(foreign, sfreq / 8)
+    lags = lagged(hops := hop_means(pulse, hop_of(sfreq)))
+    # The blink itself is taken as it comes, so it must not bear on this.
+    lags = lags * (hops == 0)
+    solver = np.linalg.solve(lags @ lags.T + _SWING_PRIOR * np.eye(len(lags)), lags)
+    swings = (seen := hop_means(level, hop_of(sfreq))) @ solver.T
+    # Within two standard errors, a swing is a saccade or a wave that came by chance.
+    chance = 4 * (seen - swings @ lags) ** 2 @ solver.T**2
+    swings *= np.maximum(0, 1 - chance / np.maximum(swings**2, 1e-300))
+    return replace(eyes, swings=swings)
+
+
+def _overlap(
+    eyes: Eyes, excerpt: Excerpt, rows: np.ndarray, data: np.ndarray, taken: np.ndarray
+) -> tuple[float, int]:
+    """Return the largest share of a channel's slow waves that goes, and its row.
+
+    That is what the sources hold of those between the movements, times the share of
+    the time in which they are ``taken``. Near the eyes, such waves are the gaze's own.
+    """
+    hop = hop_of(excerpt.sfreq)
+    calm = excerpt.usable & ~widen(taken, 2 * hop).any(axis=0)
+    slow = hop_means(data, hop)[:, hop_means(calm * 1.0, hop) == 1]
+    held = eyes.maps[rows] * (slow @ (eyes.filters[:, rows] @ slow).T)
+    lost = held @ taken[:, excerpt.usable].mean(axis=1)
+    lost /= np.maximum(np.sum(slow**2, axis=1), 1e-300)
+    layout = geometry(excerpt.info_of(rows))
+    far = np.setdiff1d(layout.far_from_the_eyes(len(rows)), layout.near)
+    return max(zip(lost[far].tolist(), rows[far].tolist(), strict=True), default=(0, 0))
+
+
+def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
+    """Measure the topographies during the movements, and how far those stand out.
+
+    With few channels the fit's topographies are a blend of the eyes and the brain.
+    """
+    sfreq, limits = excerpt.sfreq, eyes.limits
+    each = (
+        eyes.movements(excerpt.data[:, x.place], bursts[x.place], sfreq)
+        for x in excerpt.pieces
+    )
+    found = np.hstack(list(each))
+    moving = found.any(axis=0) & excerpt.usable
+    rows = np.flatnonzero(eyes.maps.any(axis=1))
+    if moving.sum() < sfreq:
+        return eyes
+    small = abs(found) < limits.faint * eyes.sizes[0, :, np.newaxis]
+    power = np.sum(eyes.maps**2, axis=0) @ (found**2 * ~widen(~small, sfreq / 2)).sum(
+        axis=1
+    )
+    are_faint = power > limits.most_faint * np.sum(
+        eyes.maps**2 @ np.sum(found**2, axis=1)
+    )
+    taken = abs(found) > limits.lasts * eyes.sizes[0, :, np.newaxis]
+    found = excerpt.filter(found, 1, 15)[:, moving]
+    every = excerpt.filter(excerpt.data, 1, 15, rows)
+    channels = every[:, moving]
+    # A second's worth of the fit's own topographies steadies those that seldom move.
+    prior, maps = sfreq * np.diag(eyes.sizes[0] ** 2), eyes.maps.copy()
+    maps[rows] = np.linalg.solve(
+        found @ found.T + prior, found @ channels.T + prior @ maps[rows].T
+    ).T
+    eyes = replace(eyes, maps=maps, are_faint=bool(are_faint))
+    return replace(eyes, overlap=_overlap(eyes, excerpt, rows, every, taken))
+
+
+def fit(
+    excerpt: Excerpt,
+    bursts: np.ndarray,
+    filters: np.ndarray,
+    maps: np.ndarray,
+    times: np.ndarray,
+    blinking: np.ndarray | None,
+    limits: Thresholds,
+) -> Eyes:
+    """Measure some sources between movements, and in the blinks at these times.
+
+    ``blinking`` tells those that hold the blinks, or is None if a person chose them.
+    """
+    sfreq, sources = excerpt.sfreq, filters @ excerpt.data
+    signs = np.zeros((3, *sources.shape))
+    for span in excerpt.good_spans():
+        signs[..., span] = Parts(sources[:, span], sfreq).signs
+    sizes = pulses.background(signs[..., excerpt.usable])
+    half = round(EDGE_SECONDS * sfreq)
+    (level, _, brisk) = signs / sizes[..., np.newaxis]
+    flips, briskness = np.ones(len(sources)), np.zeros(len(sources))
+    if len(times := pulses.inside(times, half, sources.shape[1])):
+        heights = level[:, times].mean(axis=1)
+        each = brisk[:, times[:, np.newaxis] + np.arange(-half, half + 1)]
+        power = np.mean(each.mean(axis=1) ** 2 - each.var(axis=1) / len(times), axis=1)
+        own = maps / excerpt.scales(np.arange(len(maps)))
+        blink = own @ (heights * sizes[0])
+        likeness = blink @ own / np.linalg.norm(own, axis=0) / np.linalg.norm(blink)
+        if blinking is not None:
+            blinking = blinking | (abs(likeness) > 0.5)
+        flips = np.where(np.where(abs(likeness) > 0.5, likeness, heights) < 0, -1, 1)
+        briskness = np.sqrt(np.maximum(power, 0)) / np.maximum(
+            abs(heights), limits.eyes.starts
+        )
+    eyes = Eyes(
+        filters * flips[:, np.newaxis],
+        maps * flips,
+        sizes,
+        np.zeros(len(sources), bool) if blinking is None else blinking,
+        briskness,
+        np.zeros((len(sources), 1 + sum(SWING_HOPS))),
+        np.ones(len(sources), bool),
+        None,
+        int(abs(maps * sizes[0]).max(axis=1).argmax()),
+        excerpt.info["lowpass"],
+        limits.eyes,
+        limits.evidence.blinks,
+        follows_gaze=True,
+    )
+    if blinking is None:
+        return eyes
+    level *= flips[:, np.newaxis]
+    eyes = _with_swings(_with_field(eyes, excerpt, level, times), level, sfreq)
+    return _refitted(eyes, excerpt, bursts)
