@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 MAX_LINES = 500_000
@@ -125,6 +126,11 @@ def _rows(lines: dict[int, str], delimiter: str, width: int) -> Iterator[Row]:
         at = last + 1
 
 
+def _repeats(row: Row, names: list[str]) -> bool:
+    pairs = zip_longest(map(squeeze, row.cells), names)
+    return all(cell == name for cell, name in pairs)
+
+
 def read_headed_rows(
     text: str, needed: list[str], delimiters: str = "\t;,|"
 ) -> tuple[list[str], list[Row]]:
@@ -141,9 +147,7 @@ def read_headed_rows(
             if set(needed) <= set(names):
                 rest = {number: lines[number] for number in numbers[start + 1 :]}
                 rows = list(_rows(rest, delimiter, len(header)))
-                return header, [
-                    x for x in rows if x.cells and list(map(squeeze, x.cells)) != names
-                ]
+                return header, [x for x in rows if x.cells and not _repeats(x, names)]
     raise ValueError(f"it has no header with the columns {' and '.join(needed)}")
 
 

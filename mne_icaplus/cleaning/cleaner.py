@@ -304,8 +304,8 @@ class Cleaner(Options):
                 )
             samples = self._fitted.samples_of(runs)
             fitted = self._fitted.judged(self._fitted.verdicts, samples)
-        self._model, self._samples = fitted, samples
-        return self
+            samples.costs(fitted.ica)  # So that the first verdict does not wait for it.
+        return self._hold(fitted, samples)
 
     @verbose
     def save(

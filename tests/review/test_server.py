@@ -7,6 +7,7 @@ import pytest
 from mne_icaplus._study.clean.task import Cleaning, recorded_job
 from mne_icaplus._study.layouts import Flat
 from mne_icaplus._study.review.app import ReviewApp
+from mne_icaplus._study.review.session import ReviewSession
 
 from ..helpers import ROOT, edit_table
 from .helpers import blink_size, clean_study, judge, request, row_of, save, table_of
@@ -65,6 +66,19 @@ def test_a_session_is_reviewed_once_and_failures_stay_listed(out, serve):
     server.app.close()
     assert blink_size(out) > 2 * before and row_of(out)["reviewed"]
     assert "broken" in (out / "clean-summary.csv").read_text("utf-8")
+
+
+def test_the_page_shows_a_removal_that_was_learned_from_all_runs(out):
+    clean_study(out.parent, "in/[ac]_raw.fif", fit_by="folder")
+    session = ReviewSession(recorded_job(out, "a_raw", Flat()))
+    session.report("a_raw")  # Before the other run has been read.
+    session.judge_component(max(set(range(8)) - set(row_of(out)["removed"])), "slow")
+    page = session.report("a_raw")[0]
+    (row, _) = clean_study(out.parent, "in/[ac]_raw.fif", fit_by="folder")
+    assert "you marked it as bad" in page and "learned from these data" not in page
+    assert session._result("a_raw").summary["alpha_after"] == pytest.approx(
+        row["alpha_after"], rel=1e-9
+    )
 
 
 @pytest.mark.heavy

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from mne.io import BaseRaw
-from scipy import fft
 
 from ..._blocks.recording import Recording, Windows
 from ..._channels.electrodes import leads
@@ -16,6 +15,7 @@ from ..._pages import charts, html
 from ..._pages.html import Html, tag
 from ..._runtime.notices import optional
 from ..._solvers.spans import runs
+from ..._solvers.welch import densities
 from ..records import Record
 
 COLOURS = {
@@ -83,19 +83,19 @@ class Report:
         sfreq = self._raw.info["sfreq"]
         starts = np.rint(self._onsets * sfreq).astype(np.intp)
         length = int(np.diff(np.rint(self._edges * sfreq)).min())
-        hertz, taper = np.arange(length // 2 + 1) * (sfreq / length), np.hanning(length)
+        hertz = np.arange(length // 2 + 1) * (sfreq / length)
         band = (_BAND[0] <= hertz) & (hertz <= _BAND[1])
         power = np.empty((len(starts), int(band.sum())))
 
         def fill(run: Windows) -> None:
             values = run.data[run.rows[0]][np.add.outer(run.starts, np.arange(length))]
             values -= values.mean(axis=1, keepdims=True)
-            power[run.which] = abs(fft.rfft(values * taper)[..., band]) ** 2
+            power[run.which] = densities(values, sfreq)[1][..., band]
 
         picks = np.array([self._raw.ch_names.index(self._names[self._lead])])
         with open_pool() as pool:
             Recording(self._raw, picks).map_windows(fill, starts, length, pool)
-        return hertz[band], power * (2e12 / (sfreq * taper @ taper))
+        return hertz[band], 1e12 * power
 
     def _time_axis(self) -> tuple[charts.Ticks, str]:
         """Put the ticks at round times, which a pause moves closer together."""

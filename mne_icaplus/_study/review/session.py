@@ -90,13 +90,14 @@ class ReviewSession:
             return self._shown[2]
         wanted = dict(memory["standing"]) | verdicts
         with _mne.collected():  # The result holds its own warnings.
-            if wanted != self._saved.verdicts_ and not self._is_loaded:
-                self._shown = None
+            if wanted != self._saved.verdicts_:
                 self.load()
-            if self._shown and self._shown[0] == name and self._is_loaded:
-                result = self._shown[2].revise(wanted)
+            # From the session's model, since a shown result may know only its own run.
+            cleaner = self._saved.revise(wanted)
+            if self._shown and self._shown[0] == name:
+                result = CleaningResult(cleaner, self._shown[2]._samples)
             else:
-                (result,) = self._saved.revise(wanted).assess(self._run(name).inst)
+                (result,) = cleaner.assess(self._run(name).inst)
         self._shown = name, verdicts, result
         return result
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from ..._kernels.pool import open_pool, tiles
 from ..._solvers.welch import densities
 from ..excerpt import Excerpt
 
@@ -18,7 +19,7 @@ BANDS = {
     "gamma": (30, 45),
     "high": (45, 58),
 }
-MOST_SEGMENTS = 300
+MOST_SEGMENTS, _VALUES_AT_ONCE = 300, 2**17
 _Mean = Callable[[np.ndarray, int], np.ndarray]
 
 
@@ -26,9 +27,14 @@ def spectra(
     data: np.ndarray, places: np.ndarray, sfreq: float, mean: _Mean = np.mean
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return Welch's estimate for each row, from the segments at these samples."""
-    each = (densities(row[places].astype(np.float32), sfreq)[1] for row in data)
-    hertz = fft.rfftfreq(places.shape[1], 1 / sfreq)
-    return hertz, np.array([mean(x, 0) for x in each])
+
+    def of(rows: slice) -> np.ndarray:
+        segments = np.take(data[rows], places, axis=1).astype(np.float32)
+        return mean(densities(segments, sfreq)[1], 1)
+
+    with open_pool() as pool:
+        power = pool.map(of, tiles(len(data), 1 + _VALUES_AT_ONCE // places.size))
+    return fft.rfftfreq(places.shape[1], 1 / sfreq), np.vstack(power)
 
 
 @dataclass(frozen=True)
