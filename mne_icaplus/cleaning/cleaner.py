@@ -35,6 +35,8 @@ from .steps.removal import EXTENTS, Verdicts
 
 __all__ = ["Cleaner", "read_cleaner"]
 
+_LOWEST_RATE = 16.0  # Heartbeats are sought above 8 Hz.
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 @described
@@ -131,6 +133,11 @@ class Cleaner(Options):
             copies = _copies(inst)
             setup = channel_setup.fit(copies, edits, options)
             for each in copies:
+                if (sfreq := each.info["sfreq"]) <= _LOWEST_RATE:
+                    raise ValueError(
+                        f"Cleaning needs a sampling rate over {_LOWEST_RATE:g} Hz, and "
+                        f"this is {sfreq:g} Hz. Clean before you downsample."
+                    )
                 if (count := len(data_picks(each.info))) < setup.fewest(each.info):
                     raise ValueError(
                         "ICA needs 2 or more good EEG or MEG channels, or one with an "

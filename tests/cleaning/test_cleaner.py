@@ -261,3 +261,9 @@ def test_threads_keep_their_own_warnings(spoilt):
     assert len(set(map(tuple, alone))) == 4
     assert warnings.showwarning is hook and warnings.filters is filters
     assert mne.utils.logger.level == level
+
+
+@pytest.mark.parametrize("sfreq", [1, 8, 16])
+def test_a_rate_that_is_too_low_is_refused(sfreq):
+    with pytest.raises(ValueError, match=f"over 16 Hz, and this is {sfreq} Hz"):
+        Cleaner().fit(brain(seconds=300, sfreq=sfreq))

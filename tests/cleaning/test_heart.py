@@ -130,3 +130,16 @@ def test_without_an_ecg_it_stays_with_a_warning_unless_it_is_a_response(has_even
 def test_a_steady_state_response_is_no_pulse(hertz):
     raw = brain("O1 O2", 60)
     assert not told(clean(plus(raw, wave(raw, hertz))))
+
+
+@pytest.mark.parametrize("gap, jitter", [(0.6, 0), (0.8, 0.1), (1, 0.1)])
+def test_a_sharp_response_in_every_epoch_is_no_heartbeat(gap, jitter, rng):
+    raw, onsets = brain(CAP, 120), np.arange(1.0, 117, gap)
+    onsets += rng.uniform(0, jitter, len(onsets))
+    course = pulses(raw, onsets + 0.05, 0.02) - pulses(raw, onsets + 0.15, 0.04)
+    raw = plus(raw, 3e-5 * np.outer(dipole(raw.ch_names, "Cz", 0.4), course))
+    raw.set_annotations(mne.Annotations(onsets, 0, "tone"))
+    epochs = mne.Epochs(raw, tmin=-0.2, tmax=0.7, preload=True)
+    result = clean(epochs)
+    assert not told(result)
+    assert_close(result.inst.get_data(), epochs.get_data())

@@ -6,7 +6,17 @@ import pandas as pd
 import pytest
 
 from ..helpers import assert_close
-from .helpers import brain, clean, error_left, humming, plus, power_kept, told, wave
+from .helpers import (
+    CAP,
+    brain,
+    clean,
+    error_left,
+    humming,
+    plus,
+    power_kept,
+    told,
+    wave,
+)
 
 
 def left(truth, spoilt, cleaned):
@@ -123,3 +133,13 @@ def test_flags_and_config(cli, saved, tmp_path, flags, config, found):
     assert cli("clean", file, *flags)[0] == 0
     hertz = pd.read_csv(tmp_path / "out/clean-summary.csv").mains_hz[0]
     assert hertz == pytest.approx(found or np.nan, abs=0.1, nan_ok=True)
+
+
+@pytest.mark.parametrize("seconds", [0.5, 0.9, 1.2])
+@pytest.mark.parametrize("size", [0, 1e-6])
+def test_short_epochs_lose_a_line_only_if_they_have_one(seconds, size):
+    raw = brain(CAP, 100, 250)
+    raw = plus(raw, wave(raw, 50, size))
+    epochs = mne.make_fixed_length_epochs(raw, seconds, preload=True)
+    hertz = clean(epochs, remove="line").summary["mains_hz"]
+    assert hertz == (pytest.approx(50, abs=1) if size else None)

@@ -260,7 +260,10 @@ class _Channels:
         )
 
     def beats(self, ecg: np.ndarray, stimuli: np.ndarray) -> pulses.Found | None:
-        """Without an ECG, look in what was taken, and then in what is left."""
+        """Without an ECG, look in what was taken and in what is left.
+
+        What follows the ``stimuli`` is a response, however like a heartbeat it is.
+        """
         before, after = self.both
         look = partial(
             pulses.beats,
@@ -271,12 +274,16 @@ class _Channels:
         )
         if len(ecg):
             return look(before, ecg[0])
-        if found := look(gone := before - after, pulses.spikiest(gone, self._after)):
-            return found
-        found = look(after, pulses.spikiest(after, self._after))
-        found = found or pulses.arterial(after, self._after)
-        is_response = found and follow(found.times, stimuli, self._after.sfreq)
-        return None if found and is_response and not found.certain else found
+
+        def candidates() -> Iterator[pulses.Found | None]:
+            gone = before - after
+            # The pulse that went with a small QRS complex can be the steeper of them.
+            yield look(gone, pulses.spikiest(gone, self._after), steepness=0.5)
+            yield look(after, pulses.spikiest(after, self._after))
+            yield pulses.arterial(after, self._after)
+
+        found, sfreq = filter(None, candidates()), self._after.sfreq
+        return next((x for x in found if not follow(x.times, stimuli, sfreq)), None)
 
     def _pulse(self, found: pulses.Found, top: float) -> Pulse:
         before = locked_mean(self.both[0], found.times, found.half)

@@ -137,10 +137,12 @@ def beats(
     is_ecg: bool,
     layout: Scalp | Helmet,
     excerpt: Excerpt,
+    steepness: float = 1.0,
 ) -> Found | None:
     """Find the beats in a guide by MNE's rules, if the channels show them.
 
-    Their shape and field are judged in ``shown``.
+    Their shape and field are judged in ``shown``, at the waves of its mean that have
+    this share of the steepest one's slope.
     """
     sfreq, kept = excerpt.sfreq, np.flatnonzero(excerpt.usable)
     if len(kept) < 20 * sfreq or not np.ptp(guide):
@@ -170,8 +172,8 @@ def beats(
         return None
     lag, means = max(1, round(0.02 * sfreq)), locked_mean(shown, times, half)
     slopes = abs(means[:, lag:] - means[:, :-lag]).sum(axis=0)
-    # The pulse that follows a small QRS complex can be the steeper of the two.
-    steep = signal.find_peaks(np.pad(slopes, 1), slopes.max() / 2, distance=5 * lag)[0]
+    least = steepness * slopes.max()
+    steep = signal.find_peaks(np.pad(slopes, 1), least, distance=5 * lag)[0]
     each = (slice(max(0, x - 2 * lag), x + 3 * lag) for x in steep - 1)
     is_heart = any(_is_a_qrs_complex(means, x, layout, excerpt) for x in each)
     return Found(times, half, is_ecg or is_heart)
@@ -216,7 +218,7 @@ def arterial(data: np.ndarray, excerpt: Excerpt) -> Found | None:
     """
     hop = max(1, round(excerpt.sfreq / _PULSE_HERTZ))
     kept = np.flatnonzero(excerpt.usable)[: round(_SEARCHED_SECONDS * excerpt.sfreq)]
-    length = round(excerpt.sfreq / hop / 2)
+    length = max(1, round(excerpt.sfreq / hop / 2))
     if (count := (len(kept) // hop - 1) // length) < 4 * _FEWEST_BEATS:
         return None
     slopes = np.diff(hop_means(data[:, kept], hop))[:, : count * length]
@@ -232,6 +234,7 @@ def arterial(data: np.ndarray, excerpt: Excerpt) -> Found | None:
         is_even = abs(np.diff(gaps)) < 0.15 * gaps[:-1]
         if np.sum(is_even) >= max(_STEADY * len(is_even), 2 * _FEWEST_BEATS):
             half = int(np.median(gaps) * hop / 2)
-            middles = kept[(times + length // 2) * hop]
-            return Found(_inside(middles, half, excerpt.usable), half, False)
+            mean = white[:, np.add.outer(times, np.arange(length))].mean(axis=1)
+            peaks = kept[(times + 1 + np.sum(mean**2, axis=0).argmax()) * hop]
+            return Found(_inside(peaks, half, excerpt.usable), half, False)
     return None

@@ -90,7 +90,8 @@ class _Spectra:
         step, (start, end) = self.hertz[1], self.limits.flank
         away = abs(self.hertz - hertz)
         inside = away <= max(reach, step / 2)
-        flank = (away >= max(start, 2 * step)) & (away <= max(end, 4 * step))
+        # Over the mean of fewer bins, as in short epochs, noise itself would stand out.
+        flank = (away >= max(start, 2 * step)) & (away <= max(end, 10 * step))
         if not flank.any():
             return self.hertz[inside], np.zeros(inside.sum())
         floor = self._power[..., flank].mean(axis=-1, keepdims=True)
