@@ -36,6 +36,18 @@ def _fast_share(seconds: np.ndarray, sfreq: float) -> np.ndarray:
     return np.median(power @ (hertz > 50) / np.maximum(power.sum(-1), 1e-300), axis=1)
 
 
+def _least_correlation(seconds: np.ndarray, sfreq: float) -> np.ndarray:
+    """Return a quick floor for the correlation that PREP finds in a usual second."""
+    is_held = abs(fft.rfftfreq(seconds.shape[-1], 1 / sfreq) - 24) < 24
+    own = fft.rfft(seconds.swapaxes(0, 1)).compress(is_held, axis=-1).view(float)
+    own /= np.maximum(np.linalg.norm(own, axis=-1, keepdims=True), 1e-300)
+    rank = round(0.02 * len(seconds)) + 2  # The 98th centile, less the channel itself.
+    likeness = [np.partition(abs(x @ x.T), -rank)[:, -rank] for x in own]
+    return (
+        np.median(likeness, axis=0) - 0.03
+    )  # On real caps, PREP's is 0.01 less at most.
+
+
 def noisy(
     seconds: np.ndarray, info: mne.Info, ratios: np.ndarray, limits: ForBadChannels
 ) -> dict[str, str]:
@@ -43,6 +55,12 @@ def noisy(
 
     ``ratios`` are the channels' sizes over the usual one.
     """
+    names, has_neighbours = np.array(info["ch_names"]), _has_neighbours(info, limits)
+    # Blinks and muscle make sound channels stand out too, but their neighbours agree.
+    loud = ratios > limits.loud_ratio * (1 + np.isin(names, forehead(info)))
+    floor = _least_correlation(seconds, info["sfreq"])
+    if not (loud | (has_neighbours & (floor < limits.poorly_related))).any():
+        return {}  # PREP would take a fifth of a short recording's time.
     from pyprep import NoisyChannels
 
     data, info = seconds.reshape(len(seconds), -1), info.copy()
@@ -54,25 +72,22 @@ def noisy(
         _mne.update_info(info, sfreq=rate, lowpass=min(info["lowpass"], rate / 2))
     raw = mne.io.RawArray(data, info, verbose="error")
     prep = NoisyChannels(raw, do_detrend=False, ransac=False)
-    prep.find_bad_by_deviation()
     prep.find_bad_by_correlation(
         correlation_threshold=limits.poorly_related, frac_bad=limits.share_of_time
     )
-    names = np.array(info["ch_names"])
-    poor = _has_neighbours(info, limits) & np.isin(names, prep.bad_by_correlation)
+    poor = has_neighbours & np.isin(names, prep.bad_by_correlation)
     unrelated = np.zeros(len(names), bool)
     if (poor & is_fast).any():
         prep.find_bad_by_hfnoise()
-    if poor.any():
+    if (poor & (floor < limits.unrelated)).any():
         prep.find_bad_by_correlation(
             correlation_threshold=limits.unrelated, frac_bad=limits.share_of_time
         )
         unrelated = poor & np.isin(names, prep.bad_by_correlation)
-    # Blinks and muscle make sound channels stand out too, but their neighbours agree.
-    loud = ratios > limits.loud_ratio * (1 + np.isin(names, forehead(info)))
+    if (large := loud | (poor & (ratios > limits.large_ratio))).any():
+        prep.find_bad_by_deviation()
     rules = {
-        "much larger than the others": np.isin(names, prep.bad_by_deviation)
-        & (loud | (poor & (ratios > limits.large_ratio))),
+        "much larger than the others": large & np.isin(names, prep.bad_by_deviation),
         "noisy above 50 Hz": poor & is_fast & np.isin(names, prep.bad_by_hf_noise),
         # A channel beside the reference is small, and so shares little with any other.
         "unrelated to its neighbours": unrelated

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._channels.fields import geometry
+from ..._kernels.pool import open_pool
 from ..._solvers import pulses
 from ..._solvers.smoothing import (
     hop_means,
@@ -91,11 +92,13 @@ def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
     With few channels the fit's topographies are a blend of the eyes and the brain.
     """
     sfreq, limits = excerpt.sfreq, eyes.limits
-    each = (
-        eyes.movements(excerpt.data[:, x.place], bursts[x.place], sfreq)
-        for x in excerpt.pieces
-    )
-    found = np.hstack(list(each))
+    places = [piece.place for piece in excerpt.pieces]
+    with open_pool() as pool:
+        found = np.hstack(
+            pool.map(
+                lambda x: eyes.movements(excerpt.data[:, x], bursts[x], sfreq), places
+            )
+        )
     moving = found.any(axis=0) & excerpt.usable
     rows = np.flatnonzero(eyes.maps.any(axis=1))
     if moving.sum() < sfreq:
