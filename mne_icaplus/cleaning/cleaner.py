@@ -311,7 +311,8 @@ class Cleaner(Options):
                 )
             samples = self._fitted.samples_of(runs)
             fitted = self._fitted.judged(self._fitted.verdicts, samples)
-            samples.costs(fitted.ica)  # So that the first verdict does not wait for it.
+            # For the first verdict. MNE's headers must not be shared between threads.
+            samples.costs(fitted.ica.copy())
         return self._hold(fitted, samples)
 
     @verbose

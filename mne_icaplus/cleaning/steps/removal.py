@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from ... import _mne
 from ..._arguments.checks import flatten
 from ..._arguments.cleaning import Options
-from ..._kernels.pool import open_pool
 from ..._solvers import muscle as suppression
 from ..._solvers import pulses
 from ..._solvers.smoothing import low_pass, soften, without_jumps
@@ -245,10 +243,9 @@ class _Learner:
         )
         yield step
 
-    def muscle(self, is_wanted: bool) -> Iterator[Step | None]:
+    def muscle(self) -> Step | None:
         own = self._excerpt, self._samples.in_burst, self._rows, self._limits.muscle
-        if is_wanted:
-            yield self._once("muscle", partial(muscle.fit, *own))
+        return self._once("muscle", partial(muscle.fit, *own))
 
     def _eyes(self, numbers: list[int], blinking: np.ndarray | None) -> eyes.Eyes:
         own = (
@@ -330,11 +327,14 @@ def fit(
     if options.removal == "auto":
         learner = _Learner(removal, ica, choice, samples, limits)
         kinds = flatten(options.remove)
-        first = learner.heart("heart" in kinds), learner.muscle("muscle" in kinds)
-        with open_pool() as pool:
-            steps += chain(*pool.map(list, [*first, learner.eyes()]))
-        removal.notices.sort(key=lambda x: x.code)  # Whichever thread came first.
-        steps += learner.bands(any(isinstance(x, heart.Heart) for x in steps))
+        steps += [
+            *learner.heart("heart" in kinds),
+            learner.muscle() if "muscle" in kinds else None,
+        ]
+        steps += [
+            *learner.eyes(),
+            *learner.bands(any(isinstance(x, heart.Heart) for x in steps)),
+        ]
     removal = replace(removal, steps=[x for x in steps if x])
     if options.bursts == "repair":
         steps.append(
