@@ -108,7 +108,7 @@ def _alpha_kept(both: np.ndarray, sfreq: float, usable: np.ndarray) -> float:
         before, after = power[..., (ALPHA[0] <= hertz) & (hertz <= ALPHA[1])].sum(
             (1, 2)
         )
-        if before > 0:
+        if before > 0 and np.median(swing) > 0:  # A railed lead has only round-off.
             kept.append(after / before)
     return float(min(kept, default=np.nan))
 
