@@ -28,6 +28,7 @@ from .._solution.model import (
     log_projectors,
 )
 from .methods import follows_a_path, make_random, make_solver
+from .peers import warn_of_a_newer_peer
 from .samples import Samples, Selection, load_samples
 
 _DEFAULT_VARIANCE = 0.999999
@@ -80,7 +81,9 @@ def fit(
             _warn_of_dominant_channels(info, spread)
         count = _count_components(request, variance, principal.rank)
         dtype: type[np.floating] = np.float64
-        if not follows_a_path(solver, request.random_state, request.rng):
+        if follows_a_path(solver, request.random_state, request.rng):
+            warn_of_a_newer_peer(request.method)
+        else:
             dtype = solver.free_dtype(n_samples, count)
         white = whitening.pack_white(samples.values, principal, count, dtype)
         result = _unmix(request, white, solver, pool)
