@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import differential_entropy
 
 from .._kernels.pool import open_pool
-from .._solvers.ica.amica import AMICA
 from ..preprocessing import ICA
+from ..preprocessing._fitting.methods import make_solver
 from ._measure import Settings, seconds
 from ._workloads import motor_imagery
 
@@ -80,10 +80,10 @@ def fortran(settings: Settings) -> None:
     import jamica
 
     white, original, shift = fortran_problem(settings.data)
-    solver = AMICA(_FORTRAN_ITERATIONS)
+    solver = make_solver("jamica", {"max_iter": _FORTRAN_ITERATIONS})
     with open_pool() as pool:
         ours = solver.solve(white, np.random.default_rng(0), pool, lambda *_: None)
-    options = {"do_sphere": False, "do_mean": False, "do_pca": False}
+    options = {"do_sphere": False, "do_mean": False}
     config = jamica.AmicaConfig(max_iter=_FORTRAN_ITERATIONS, **options)
     theirs = jamica.Amica(config, random_state=0).fit(white.T)
     target = np.fromfile(settings.data / "amica/LL")[-1]

@@ -14,6 +14,7 @@ from mne_icaplus.benchmark._separation import (
     information_reduction,
     pair_correlations,
 )
+from mne_icaplus.preprocessing._fitting.methods import make_solver
 
 from ..helpers import (
     MNE_HAS_RNG,
@@ -31,11 +32,13 @@ needs_jamica_in_mne = pytest.mark.skipif(not MNE_HAS_RNG, reason="needs a newer 
 def solve(white, **options):
     with open_pool() as pool:
         random = np.random.default_rng(0)
-        return amica.AMICA(**options).solve(white, random, pool, lambda *_: None)
+        return make_solver("jamica", options).solve(
+            white, random, pool, lambda *_: None
+        )
 
 
 def by_jamica(white, **options):
-    plain = dict(do_sphere=False, do_mean=False, do_pca=False)
+    plain = dict(do_sphere=False, do_mean=False)
     config = jamica.AmicaConfig(**plain, **options)
     return jamica.Amica(config, random_state=0).fit(white.T)
 
@@ -106,6 +109,29 @@ def test_the_schedule_after_falls_in_the_likelihood(rng):
     assert np.sum(np.diff(ours.log_likelihood) < 0) > 3
     assert (ours.n_iter, ours.converged) == (theirs.n_iter, theirs.converged)
     assert_allclose(ours.matrix, theirs.unmixing_matrix_white_, atol=1e-9)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize(
+    "n_gaussian, options",
+    [
+        (0, dict(newt_start=12)),
+        (0, dict(newt_start=0, min_dll=-np.inf)),
+        (0, dict(do_newton=False, min_dll=2e-4)),
+        (2, dict(newt_start=12)),
+        (2, dict(newt_start=1, min_dll=1e-4)),
+    ],
+)
+def test_jamicas_stopping_rules(n_gaussian, options):
+    """Gaussian sources make the Hessian indefinite, and Newton's step gives way."""
+    rng = np.random.default_rng(2)
+    sources = rng.logistic(size=(1500, 3)) / 1.8
+    sources[:, :n_gaussian] = rng.normal(size=(1500, n_gaussian))
+    white = sources @ np.linalg.qr(rng.random((3, 3)))[0]
+    ours = solve(white, num_mix=1, max_iter=300, **options)
+    theirs = by_jamica(white, num_mix_comps=1, max_iter=300, **options)
+    assert (ours.n_iter, ours.converged) == (theirs.n_iter, theirs.converged)
+    assert_allclose(ours.matrix, theirs.unmixing_matrix_white_, atol=1e-6)
 
 
 @pytest.mark.heavy

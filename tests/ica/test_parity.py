@@ -173,7 +173,7 @@ def test_picard_raises_where_mne_returns_an_overflow():
     settings = dict(method="picard", fit_params=options, max_iter=4, random_state=0)
     raw = mixture(n_uniform=2)
     with np.errstate(all="ignore"):
-        assert abs(StockICA(**settings).fit(raw).unmixing_matrix_).max() > 1e200
+        assert abs(StockICA(**settings).fit(raw).unmixing_matrix_).max() > 1e15
     with pytest.raises(RuntimeError, match="diverged"):
         ICA(**settings).fit(raw)
 

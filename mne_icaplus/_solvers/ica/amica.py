@@ -16,15 +16,14 @@ from scipy.special import digamma, gammaln
 from ..._kernels.amica import N_SUMS, amica_pass, tile_samples
 from ..._kernels.elementary import LOG2_E
 from ..._kernels.pool import Pool, chunks
+from .amica_schedule import LaggingSchedule, PromptSchedule, Schedule
 from .base import Random, Report, Solver, Unmixing, allows_single, require_finite
 
 _MOST_DENSITIES = 32
 _GAIN_LIMITS, _SHAPE_LIMITS = (1e-8, 100), (1, 2)
 _LEAST_WEIGHT, _TINY = 1e-10, 1e-12
-_FLAT_STEPS_TO_STOP = 11
 # Float32 blurs a rise of the likelihood by about a hundredth of this.
 _SMALLEST_SINGLE_RISE = 1e-7
-_FIRST_REJECTION, _STEPS_BETWEEN_REJECTIONS = 2, 3
 
 
 class Densities(NamedTuple):
@@ -97,8 +96,8 @@ def measure(
 
 def _newton_step(
     gradient: np.ndarray, means: Means, densities: Densities
-) -> np.ndarray:
-    """Solve each pair's 2 x 2 Hessian, or return the gradient if one is indefinite."""
+) -> np.ndarray | None:
+    """Solve each pair's 2 x 2 Hessian, or return None if one is indefinite."""
     _, centre, gain, shape = densities
     sharpness = (gain * shape) ** 2 * means.pull_squared
     # The mean of (shape * energy - 1) ** 2.
@@ -108,7 +107,7 @@ def _newton_step(
     determinant = pairs * pairs.T - 1
     np.fill_diagonal(determinant, own)
     if not np.all(determinant > 0):
-        return gradient
+        return None
     step = pairs * gradient - gradient.T
     np.fill_diagonal(step, np.diag(gradient))
     return step / determinant
@@ -127,36 +126,14 @@ def _refitted(densities: Densities, means: Means, shape_rate: float) -> Densitie
     )
 
 
-class _Rates:
-    """Step sizes that ramp up to a ceiling, and halve when the likelihood falls."""
-
-    def __init__(self) -> None:
-        self.step, self.shape = 0.01, 0.05
-        self._gradient_ceiling, self._newton_ceiling = self.step, 1.0
-        self._n_falls = 0
-
-    @property
-    def exhausted(self) -> bool:
-        return self.step <= 1e-8
-
-    def adapt(self, rise: float, newton: bool, newton_before: bool) -> None:
-        if rise > 0:
-            self._n_falls = 0
-        elif rise < 0:
-            self.step, self.shape = self.step / 2, self.shape / 2
-            self._n_falls += 1
-            if self._n_falls == 3:
-                self._n_falls = 0
-                self._gradient_ceiling /= 2
-                self._newton_ceiling /= 2 if newton_before else 1
-        ceiling = self._newton_ceiling if newton else self._gradient_ceiling
-        self.step = min(ceiling, self.step + min(0.1, self.step))
+def _direction(state: State, means: Means, newton: bool) -> tuple[np.ndarray, bool]:
+    """Return the relative change of the mixing matrix, and whether it is Newton's."""
+    gradient = np.eye(len(state.unmixing)) - means.correlation
+    step = _newton_step(gradient, means, state.densities) if newton else None
+    return (gradient, False) if step is None else (step, True)
 
 
-def _stepped(state: State, means: Means, rates: _Rates, newton: bool) -> State:
-    step = np.eye(len(state.unmixing)) - means.correlation
-    if newton:
-        step = _newton_step(step, means, state.densities)
+def _stepped(state: State, means: Means, step: np.ndarray, rates: Schedule) -> State:
     mixing = np.linalg.inv(state.unmixing)
     mixing = require_finite(mixing - rates.step * mixing @ step)
     weight, centre, gain, shape = _refitted(state.densities, means, rates.shape)
@@ -221,16 +198,11 @@ class AMICA(Solver):
         # The centres jitter after any round-off, in float64 as much as in float32, and
         # that does not grow. Only the schedule needs more digits, as the rises shrink.
         single = allows_single(n_samples, n_sources)
-        rates, history = _Rates(), list[float]()
-        rise, n_flat, converged = 0.0, 0, False
-        while len(history) < self.max_iter and not converged:
-            index = len(history)
-            if rise < 0 and rates.exhausted:
-                converged = True
-                break
-            newton = bool(self.do_newton) and index >= self.newt_start
-            rates.adapt(rise, newton, newton and index > self.newt_start)
-
+        schedule = (PromptSchedule if self.revised else LaggingSchedule)(
+            self.newt_start if self.do_newton else math.inf, self.min_dll
+        )
+        history: list[float] = []
+        for index in range(self.max_iter):
             means = measure(white, state, pool, np.float32 if single else np.float64)
             if (
                 single
@@ -239,21 +211,30 @@ class AMICA(Solver):
             ):
                 history[-1] = measure(white, previous, pool).likelihood
                 means, single = measure(white, state, pool), False
-            previous, state = state, _stepped(state, means, rates, newton)
-            if self._rejects_after(index):
-                state = state._replace(rows=self._likely_rows(white, state, pool))
-
-            if history:
-                rise = means.likelihood - history[-1]
-                n_flat = n_flat + 1 if rise < self.min_dll else 0
+            rise = means.likelihood - history[-1] if history else 0.0
             history.append(means.likelihood)
             report(len(history), rise)
-            converged = n_flat >= _FLAT_STEPS_TO_STOP
+
+            step, is_newton = _direction(state, means, schedule.tries_newton(index))
+            size = np.sqrt(np.mean(np.linalg.solve(state.unmixing, step) ** 2))
+            schedule.advance(index, rise, size, is_newton)
+            if schedule.converged and not schedule.lags:
+                break
+            previous, state = state, _stepped(state, means, step, schedule)
+            if self.do_reject and schedule.rejects(index, self.numrej):
+                judge = state if schedule.lags else previous
+                state = state._replace(rows=self._likely_rows(white, judge, pool))
+            if schedule.converged:
+                break
         rejected = (
             np.setdiff1d(np.arange(n_samples), state.rows) if self.do_reject else None
         )
         return Unmixing(
-            state.unmixing, len(history), converged, np.array(history), rejected
+            state.unmixing,
+            len(history),
+            schedule.converged,
+            np.array(history),
+            rejected,
         )
 
     def _start(self, n_sources: int, random: Random) -> tuple[np.ndarray, Densities]:
@@ -268,10 +249,6 @@ class AMICA(Solver):
             1 + stretches.T,
             np.full((n_sources, count), 1.5),
         )
-
-    def _rejects_after(self, index: int) -> bool:
-        n_done, rest = divmod(index - _FIRST_REJECTION, _STEPS_BETWEEN_REJECTIONS)
-        return bool(self.do_reject) and not rest and 0 <= n_done < self.numrej
 
     def _likely_rows(self, white: np.ndarray, state: State, pool: Pool) -> np.ndarray:
         logs = np.zeros(len(state.rows))

@@ -28,17 +28,22 @@ def allows_single(n_samples: int, n_sources: int) -> bool:
 
 @dataclass(frozen=True)
 class Unmixing:
-    """A solver's result; ``matrix`` has one filter a row. AMICA adds the last two."""
+    """A solver's result; ``matrix`` has one filter a row. AMICA adds two arrays."""
 
     matrix: np.ndarray
     n_iter: int
     converged: bool
     log_likelihood: np.ndarray | None = None
     rejected_rows: np.ndarray | None = None
+    # What to tell the user, if it has not converged.
+    cure: str = "Raise max_iter, or ask for fewer components."
 
 
 class Solver(ABC):
     """An ICA algorithm. Subclasses are dataclasses of its ``fit_params``."""
+
+    # Whether to take the steps of python-picard from 0.8.3, or of jamica from 0.4.
+    revised = False
 
     @property
     def uses_kernels(self) -> bool:
@@ -104,12 +109,12 @@ def starting_matrix(given: Any, name: str, n_sources: int) -> np.ndarray:
     return matrix
 
 
-def require_finite(values: np.ndarray) -> np.ndarray:
+def require_finite(values: np.ndarray, limit: float = np.inf) -> np.ndarray:
     """Stop a solver that has overflowed, before it returns nonsense."""
-    if not np.isfinite(values).all():
+    if not np.all(np.abs(values) < limit):
         raise RuntimeError(
-            "The ICA solver diverged to NaN or Inf. Use the default nonlinearity, "
-            "or reject the large artifacts in the data."
+            "The ICA solver diverged to NaN, Inf or huge values. Use the default "
+            "nonlinearity, or reject the large artifacts in the data."
         )
     return values
 

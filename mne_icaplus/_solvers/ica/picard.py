@@ -34,12 +34,15 @@ from .fastica import fixed_point_step
 from .moments import Measure, Moments, kernel_measure
 
 _ALPHAS = {"tanh": 1.0, "exp": 0.1, "cube": 1.0}
-_GRADIENT_TRIES = 10
+_FIRST_GRADIENT_TRIES = 10
 _EASY_SEARCHES = 2
 # Relative error of a loss in float32. It is 5e-9 on real EEG.
 _SINGLE_LOSS_ERROR = 2e-7
 # A gradient in float32 is good to about a hundredth of this, at unit variance.
 _SINGLE_GRADIENT_FLOOR = 1e-6
+# The gradient is a correlation less the identity, which round-off swallows beyond this.
+_LARGEST_GRADIENT = 1 / np.finfo(float).eps
+_CURE_IF_STUCK = "No step lowers its loss. Raise 'ls_tries' or 'tol' in fit_params."
 
 _Preconditioner = Callable[[np.ndarray], np.ndarray]
 
@@ -65,6 +68,8 @@ class Objective:
     ortho: bool
     extended: bool
     lambda_min: float
+    # Whether ``lambda_min`` also bounds the curvature of a source's own scale.
+    bounds_scale: bool = False
 
     def at(self, unmixing: np.ndarray, measure: Measure | None = None) -> Point:
         covariance = self.variance * (unmixing @ unmixing.T)
@@ -111,7 +116,8 @@ class Objective:
         # Each pair of sources has the Hessian block [[h_ij, 1], [1, h_ji]].
         lowest = (curvature + curvature.T - np.hypot(curvature - curvature.T, 2)) / 2
         lift = np.maximum(self.lambda_min - lowest, 0)
-        np.fill_diagonal(lift, 0)
+        own_lift = np.maximum(self.lambda_min - 1 - np.diag(curvature), 0)
+        np.fill_diagonal(lift, own_lift if self.bounds_scale else 0)
         curvature += lift
         determinant = curvature * curvature.T - 1
         return (
@@ -160,7 +166,7 @@ class _LineSearch:
             self._n_easy = 0
             # Halfway along the parabola that has this slope and this rise.
             doubtful = (rise + np.vdot(gradient, step)) / 4 > blur
-            # After the last try too: python-picard remembers the step that way.
+            # After the last try too: python-picard 0.8.2 remembers the step that way.
             step = step / 2
         return trial, step, False
 
@@ -310,6 +316,7 @@ class Picard(Solver):
             self.ortho,
             bool(self.extended),
             self.lambda_min,
+            self.revised,
         )
 
     def _numpy_measure(self, white: np.ndarray) -> Measure:
@@ -339,8 +346,9 @@ class Picard(Solver):
         search = _LineSearch(objective)
         signs = objective.signs(point)
         gradient, precondition = objective.derivatives(point, signs)
-        # python-picard's first bar counts every source as super-Gaussian.
-        bar = objective.loss(point, np.ones_like(signs))
+        # Before its revision, the first bar counts every source as super-Gaussian.
+        bar = objective.loss(point, signs if self.revised else np.ones_like(signs))
+        gradient_tries = self.ls_tries if self.revised else _FIRST_GRADIENT_TRIES
         for n_iter in range(1, self.max_iter + 1):
             steepest = np.abs(require_finite(gradient)).max()
             report(n_iter, steepest)
@@ -352,19 +360,24 @@ class Picard(Solver):
             trial, step, improved = search(*here, step, self.ls_tries)
             if not improved:
                 history.clear()
-                trial, step, _ = search(*here, -gradient, _GRADIENT_TRIES)
+                trial, step, improved = search(*here, -gradient, gradient_tries)
+            is_stuck = self.revised and not improved
+            if is_stuck and not objective.single:
+                require_finite(gradient, _LARGEST_GRADIENT)
+                return Unmixing(point.unmixing, n_iter, False, cure=_CURE_IF_STUCK)
 
             floor = _SINGLE_GRADIENT_FLOOR * max(1, point.covariance.max())
-            if objective.single and steepest < floor:
+            if objective.single and (steepest < floor or is_stuck):
                 objective = sharpen()
                 trial, search = objective.at(trial.unmixing), _LineSearch(objective)
             point, old_signs, old_gradient = trial, signs, gradient
             signs = objective.signs(point)
             gradient, precondition = objective.derivatives(point, signs)
             bar = objective.loss(point, signs)
-            if np.array_equal(signs, old_signs):
-                history.append((step, gradient - old_gradient))
-            else:
+            change = gradient - old_gradient
+            if not np.array_equal(signs, old_signs):
                 history.clear()
-        require_finite(gradient)
+            elif not self.revised or np.vdot(step, change) > 0:
+                history.append((step, change))
+        require_finite(gradient, _LARGEST_GRADIENT)
         return Unmixing(point.unmixing, self.max_iter, False)

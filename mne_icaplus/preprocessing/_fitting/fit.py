@@ -28,7 +28,7 @@ from .._solution.model import (
     log_projectors,
 )
 from .methods import follows_a_path, make_random, make_solver
-from .peers import warn_of_a_newer_peer
+from .peers import PEERS
 from .samples import Samples, Selection, load_samples
 
 _DEFAULT_VARIANCE = 0.999999
@@ -82,7 +82,7 @@ def fit(
         count = _count_components(request, variance, principal.rank)
         dtype: type[np.floating] = np.float64
         if follows_a_path(solver, request.random_state, request.rng):
-            warn_of_a_newer_peer(request.method)
+            _log_peer(request.method, solver)
         else:
             dtype = solver.free_dtype(n_samples, count)
         white = whitening.pack_white(samples.values, principal, count, dtype)
@@ -112,6 +112,12 @@ def fit(
         "n_iter_": result.n_iter,
         "converged_": result.converged,
     }
+
+
+def _log_peer(method: str, solver: Solver) -> None:
+    if peer := PEERS.get(method):
+        release = peer.revised if solver.revised else peer.first
+        logger.info("Taking the steps of %s %s", peer.package, release)
 
 
 def _most(request: Request, variance: np.ndarray) -> int:
@@ -268,8 +274,7 @@ def _unmix(request: Request, white: np.ndarray, solver: Solver, pool: Pool) -> U
 
         # Not MNE's warn: like scikit-learn's, this one shows at any verbosity.
         warnings.warn(
-            f"{name} did not converge in {result.n_iter} iterations. Raise max_iter, "
-            "or ask for fewer components.",
+            f"{name} did not converge in {result.n_iter} iterations. {result.cure}",
             ConvergenceWarning,
             stacklevel=_FRAMES_TO_CALLER,
         )

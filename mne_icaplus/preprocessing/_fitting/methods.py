@@ -17,6 +17,7 @@ from ..._solvers.ica.fastica import FastICA
 from ..._solvers.ica.infomax import Infomax
 from ..._solvers.ica.picard import Picard
 from ..._solvers.ica.quick import Quick
+from .peers import PEERS
 
 _SOLVERS: dict[str, type[FastICA | Infomax | Picard | AMICA]] = {
     "fastica": FastICA,
@@ -47,7 +48,9 @@ def make_solver(
             f"The known ones are {quote(known, limit=len(known))}."
         )
     build: Callable[..., Solver] = _SOLVERS[method]  # It checks the values itself.
-    return build(**fit_params)
+    solver = build(**fit_params)
+    solver.revised = method in PEERS and PEERS[method].is_revised()
+    return solver
 
 
 class UnknownParameterError(ValueError, TypeError):

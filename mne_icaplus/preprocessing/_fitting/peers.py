@@ -1,29 +1,36 @@
-"""Tells of an installed solver whose steps are no longer the ones that we take."""
+"""Which release of python-picard or jamica a fit takes the steps of.
+
+Their releases take different steps from one seed, and MNE's answer is that of the one
+installed. Without one, we stay with the first that we followed, so that a seeded script
+keeps its component numbers.
+"""
 
 import re
 from importlib import metadata
+from typing import NamedTuple
 
-from ... import _mne
 
-# The package that MNE calls, the release that we follow, and the first that differs.
-_FOLLOWED = {
-    "picard": ("python-picard", "0.8.2", (0, 8, 3)),
-    "jamica": ("jamica", "0.3", (0, 4)),
+class Peer(NamedTuple):
+    """A package that MNE calls, and the releases before and after its revision."""
+
+    package: str
+    first: str
+    revised: str
+
+    def is_revised(self) -> bool:
+        try:
+            installed = metadata.version(self.package)
+        except metadata.PackageNotFoundError:
+            return False
+        return _numbers(installed) >= _numbers(self.revised)
+
+
+PEERS = {
+    "picard": Peer("python-picard", "0.8.2", "0.8.3"),
+    "jamica": Peer("jamica", "0.3", "0.4"),
 }
 
 
-def warn_of_a_newer_peer(method: str) -> None:
-    """Warn if MNE on this computer may give other components for the same seed."""
-    if method not in _FOLLOWED:
-        return
-    package, followed, first_other = _FOLLOWED[method]
-    try:
-        installed = metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return
-    if tuple(map(int, re.findall(r"\d+", installed))) >= first_other:
-        _mne.warn(
-            f"This fit takes the steps of {package} {followed}, but {installed} is "
-            "installed, which takes others. MNE's own ICA may give other components "
-            "for this seed, so check any component numbers that came from it."
-        )
+def _numbers(version: str) -> list[int]:
+    release = re.split(r"[^\d.]", version)[0]
+    return [int(x) for x in release.split(".") if x]
