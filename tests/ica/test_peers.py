@@ -54,7 +54,7 @@ def test_the_log_names_the_release(method, installed, followed, install, raw):
     "options, first, revised",
     [
         (
-            dict(method="picard", fit_params=dict(ls_tries=1, max_iter=9)),
+            dict(method="picard", fit_params=dict(fun="exp", max_iter=9)),
             "0.8.2",
             "0.8.3",
         ),
