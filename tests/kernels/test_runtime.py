@@ -18,6 +18,7 @@ from mne_icaplus import ICA
 from mne_icaplus._kernels import jit
 from mne_icaplus._kernels import pool as pool_module
 from mne_icaplus._kernels.pool import open_pool
+from mne_icaplus.preprocessing._fitting.peers import Peer
 
 from ..helpers import ROOT, mixture, run_python
 
@@ -96,7 +97,9 @@ def _ctrl_c():
 @pytest.mark.usefixtures("_ctrl_c")
 @pytest.mark.filterwarnings("ignore:AMICA did not converge")
 @pytest.mark.parametrize("method", ["fastica", "picard", "infomax", "jamica"])
-def test_ctrl_c_ends_an_endless_fit(method, raw, ica):
+def test_ctrl_c_ends_an_endless_fit(method, raw, ica, monkeypatch):
+    # The revised solvers give up by themselves where no step helps.
+    monkeypatch.setattr(Peer, "is_revised", lambda _: False)
     endless = {
         "infomax": dict(w_change=0, n_small_angle=None),
         "jamica": dict(min_dll=-np.inf, do_newton=False, num_mix=32),
@@ -104,9 +107,13 @@ def test_ctrl_c_ends_an_endless_fit(method, raw, ica):
     ICA(method=method, random_state=0).fit(raw)
     ica.method, ica.fit_params = method, dict(endless, max_iter=10**9)
     before = ica.unmixing_matrix_
-    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        ica.fit(raw)
+    timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ica.fit(raw)
+    finally:
+        timer.cancel()
     assert ica.unmixing_matrix_ is before
     assert not any(
         each.name.startswith("mne_icaplus") for each in threading.enumerate()
