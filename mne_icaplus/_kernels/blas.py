@@ -70,6 +70,7 @@ class BlasLimit:
         self._lock = threading.Lock()
         self._holders = 0
         self._before: _Limits = []
+        self._thread = threading.local()
 
     @contextmanager
     def hold(self) -> Iterator[list[int]]:
@@ -79,9 +80,12 @@ class BlasLimit:
                 self._before = _limit(process_wide=True)
             own = _limit(process_wide=False)
             self._holders += 1
+        outer = getattr(self._thread, "before", [])
+        self._thread.before = outer or own
         try:
-            yield [count for _, count in self._before + own]
+            yield [count for _, count in self._before + self._thread.before]
         finally:
+            self._thread.before = outer
             _restore(own)
             with self._lock:
                 if self._holders == 1:

@@ -1,6 +1,7 @@
 """A cleaning as a fitted object, which can be revised, applied again and saved."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from os import PathLike
@@ -19,6 +20,7 @@ from .._arguments.cleaning import Options
 from .._arguments.descriptions import described
 from .._arguments.wording import option
 from .._channels.names import find_channels
+from .._kernels.blas import blas_limit
 from .._runtime.progress import narrated, speaker, step
 from ..preprocessing import ICA
 from ..preprocessing._solution.components import component_indices
@@ -36,6 +38,13 @@ from .steps.removal import EXTENTS, Verdicts
 __all__ = ["Cleaner", "read_cleaner"]
 
 _LOWEST_RATE = 16.0  # Heartbeats are sought above 8 Hz.
+
+
+@contextmanager
+def _at_work() -> Iterator[None]:
+    # After each small product, BLAS's own threads would spin on the cores of ours.
+    with narrated("Cleaning", speaker()), _mne.guarded_log_level(), blas_limit.hold():
+        yield
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -129,7 +138,7 @@ class Cleaner(Options):
         ica = None if self.ica is None else decomposition.adopted(self.ica)
         named = self.ch_types, self.bads, self.goods, self.drop
         edits = Edits(*named, self.montage, self.infer)
-        with narrated("Cleaning", speaker()), _mne.guarded_log_level():
+        with _at_work():
             copies = _copies(inst)
             setup = channel_setup.fit(copies, edits, options)
             for each in copies:
@@ -239,7 +248,7 @@ class Cleaner(Options):
         results : list of CleaningResult
             One for each recording.
         """
-        with narrated("Cleaning", speaker()), _mne.guarded_log_level():
+        with _at_work():
             if inst is not None:
                 runs = self._runs(inst)
                 ready, notices = self._ready(runs)
@@ -283,7 +292,7 @@ class Cleaner(Options):
             A new object.
         """
         checked = _checked_verdicts(verdicts, self._fitted.ica.n_components_)
-        with narrated("Cleaning", speaker()), _mne.guarded_log_level():
+        with _at_work():
             revised = self._fitted.judged(checked, self._samples)
         warn_of(revised.removal.notices)
         return self._with(revised)

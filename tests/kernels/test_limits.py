@@ -69,6 +69,9 @@ def test_a_limit_that_belongs_to_a_thread(monkeypatch):
     with open_pool() as pool:
         seen = pool.map(lambda _: (everyone.wait(30), library.num_threads)[1], range(3))
     assert seen == [1, 1, 1] and library.num_threads == 4
+    with blas.blas_limit.hold(), open_pool() as pool:
+        assert pool.n_threads == 3
+    assert library.num_threads == 4
 
 
 @pytest.mark.parametrize(
