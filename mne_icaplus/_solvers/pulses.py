@@ -7,6 +7,7 @@ from scipy.signal import butter, sosfilt_zi
 
 from .._kernels.sections import filter_both_ways
 from .._kernels.subtraction import subtract_from_rows
+from .quantiles import quantile
 
 
 @lru_cache(64)
@@ -27,7 +28,7 @@ def band_pass(
 def background(data: np.ndarray) -> np.ndarray:
     """Return the standard deviation between pulses, even if those are frequent."""
     some = abs(data[..., :: 1 + data.shape[-1] // 2**14])
-    return np.maximum(np.quantile(some, 0.25, axis=-1) / 0.3186, 1e-37)
+    return np.maximum(quantile(some, 0.25) / 0.3186, 1e-37)
 
 
 def inside(times: np.ndarray, half: int, length: int) -> np.ndarray:

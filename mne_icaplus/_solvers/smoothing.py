@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage, signal
 
+from .quantiles import median
 from .spans import widen
 
 _MAD_OF_A_NORMAL = 0.6745
@@ -69,7 +70,7 @@ def from_hops(values: np.ndarray, hop: int, length: int) -> np.ndarray:
 
 def robust_size(data: np.ndarray) -> np.ndarray:
     """Return each row's standard deviation about zero, as its median shows it."""
-    return np.median(abs(data), axis=-1) / _MAD_OF_A_NORMAL
+    return median(abs(data)) / _MAD_OF_A_NORMAL
 
 
 def without_jumps(data: np.ndarray, mask: np.ndarray) -> np.ndarray:

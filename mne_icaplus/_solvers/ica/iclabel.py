@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from ..quantiles import median
 from ..topography import flatten_head, interpolate
 
 _GRID, _N_BINS = 32, 100
@@ -63,7 +64,7 @@ def spectrum(source: np.ndarray, sfreq: float) -> np.ndarray:
     bins, window = np.minimum(bins, length - bins), np.hamming(length)
     taper = window.astype(source.dtype)
     powers = [_power(each * taper, length, bins) for each in _segments(source, length)]
-    density = np.median(np.vstack(powers), axis=0) * (2 / (sfreq * window @ window))
+    density = median(np.vstack(powers), axis=0) * (2 / (sfreq * window @ window))
     density[-1] /= 1 + (nyquist <= _N_BINS)
     levels = np.pad(20 * np.log10(density), (0, _N_BINS - len(bins)), "edge")
     for hertz in _MAINS_HZ:  # A notch filter's dip is filled in.

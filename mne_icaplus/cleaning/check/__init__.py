@@ -16,6 +16,7 @@ from ..._channels.fields import Helmet, Scalp, geometry
 from ..._channels.names import as_slice
 from ..._solvers.heartbeats import follow
 from ..._solvers.pulses import locked_mean
+from ..._solvers.quantiles import median
 from ..._solvers.smoothing import robust_size
 from ..._solvers.spans import widen
 from ..excerpt import HIGHPASS_HZ, Excerpt
@@ -225,7 +226,7 @@ def _drifted(before: Excerpt, after: Excerpt) -> np.ndarray:
     """Tell the rows whose level wanders twice as far as before, and as their EEG."""
     places = after.segments(2.0, MOST_SEGMENTS)
     both = [x.data[:, places[:, :: 1 + places.shape[1] // 24]] for x in (before, after)]
-    then, now = (np.median(x, axis=-1).std(axis=1) for x in both)
+    then, now = (median(x).std(axis=1) for x in both)
     return now > 2 * np.maximum(then, np.median(both[0].std(axis=-1), axis=1))
 
 

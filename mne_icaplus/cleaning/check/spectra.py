@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ..._kernels.pool import open_pool, tiles
+from ..._solvers.quantiles import median
 from ..._solvers.welch import densities
 from ..excerpt import Excerpt
 
@@ -88,7 +89,7 @@ def line_peak(
 ) -> LinePeak | None:
     """Return the frequency with the highest peak, or None if neither has one."""
     places = excerpt.segments(2.0, MOST_SEGMENTS // 3, overlap=False)
-    each = (spectra(x, places, excerpt.sfreq, np.median) for x in both)
+    each = (spectra(x, places, excerpt.sfreq, median) for x in both)
     (hertz, before), (_, after) = each
     # A peak that is a hundred times under the channel's beta is no trouble, though it
     # may stand out of a spectrum that has been low-passed.

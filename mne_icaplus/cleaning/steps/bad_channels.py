@@ -11,6 +11,7 @@ from ... import _mne
 from ..._arguments.wording import option
 from ..._channels.electrodes import EARS, bare, leads
 from ..._channels.names import find_channels, quote
+from ..._solvers.quantiles import median
 from ..._solvers.welch import densities
 from ..excerpt import Excerpt
 from ..notices import Notice, notice
@@ -65,7 +66,7 @@ def _judge(
     slow, middle, fast = np.median(each, axis=-1)
     # Neither alpha nor line noise makes a channel bad, so its size leaves both out.
     sizes = np.sqrt(5 * (slow + 2 * middle + 3 * fast))
-    plain = np.median(abs(seconds), (1, 2))
+    plain = median(abs(seconds).reshape(len(seconds), -1))
     sizes = sizes if sizes.any() else plain
     falls, lives = slow >= limits.falling * fast, plain > 1e-20
     # Most contacts of a headset may be off, so those that show EEG set the scale.

@@ -111,13 +111,12 @@ def _refitted(eyes: Eyes, excerpt: Excerpt, bursts: np.ndarray) -> Eyes:
         eyes.maps**2 @ np.sum(found**2, axis=1)
     )
     taken = abs(found) > limits.lasts * eyes.sizes[0, :, np.newaxis]
-    found = excerpt.filter(found, 1, 15)[:, moving]
+    found = excerpt.filter(found, 1, 15) * moving
     every = excerpt.filter(excerpt.data, 1, 15, rows)
-    channels = every[:, moving]
     # A second's worth of the fit's own topographies steadies those that seldom move.
     prior, maps = sfreq * np.diag(eyes.sizes[0] ** 2), eyes.maps.copy()
     maps[rows] = np.linalg.solve(
-        found @ found.T + prior, found @ channels.T + prior @ maps[rows].T
+        found @ found.T + prior, found @ every.T + prior @ maps[rows].T
     ).T
     eyes = replace(eyes, maps=maps, are_faint=bool(are_faint))
     return replace(eyes, overlap=_overlap(eyes, excerpt, rows, every, taken))
