@@ -12,6 +12,7 @@ from mne.io import BaseRaw
 
 from .._mne import StockICA
 from ..preprocessing import ICA
+from ..preprocessing._fitting.peers import PEERS
 from ._measure import Settings
 from ._workloads import ALL_SOLVERS, motor_imagery
 
@@ -58,7 +59,9 @@ class Case:
     def stock_filters(self, settings: Settings, nudge: int = 0) -> np.ndarray:
         """Return MNE's filters, from an earlier survey if they were kept."""
         folder = settings.keep or settings.scratch
-        path = folder / f"{self} nudge {nudge} MNE {mne.__version__}.npy"
+        peer = PEERS.get(ALL_SOLVERS[self.solver]["method"])
+        steps = f" with {peer.revised}" if peer and peer.is_revised() else ""
+        path = folder / f"{self} nudge {nudge} MNE {mne.__version__}{steps}.npy"
         if not path.exists():
             folder.mkdir(parents=True, exist_ok=True)
             np.save(path, self.filters(StockICA, settings.data, nudge))
