@@ -11,6 +11,7 @@ from mne_icaplus import ICA
 from mne_icaplus.benchmark._measure import Settings
 from mne_icaplus.benchmark._parity import Case, judge
 from mne_icaplus.benchmark._workloads import SOLVERS, laplace_mixture
+from mne_icaplus.preprocessing._fitting.peers import PEERS
 
 from ..helpers import (
     MNE_HAS_RNG,
@@ -172,8 +173,10 @@ def test_picard_raises_where_mne_returns_an_overflow():
     options = dict(zip(["fun", "ortho", "extended"], DIVERGENT, strict=True))
     settings = dict(method="picard", fit_params=options, max_iter=4, random_state=0)
     raw = mixture(n_uniform=2)
+    # The revised python-picard gives up before the step that overflows.
+    huge = 1e15 if PEERS["picard"].is_revised() else 1e200
     with np.errstate(all="ignore"):
-        assert abs(StockICA(**settings).fit(raw).unmixing_matrix_).max() > 1e15
+        assert abs(StockICA(**settings).fit(raw).unmixing_matrix_).max() > huge
     with pytest.raises(RuntimeError, match="diverged"):
         ICA(**settings).fit(raw)
 
