@@ -133,8 +133,9 @@ def _direction(state: State, means: Means, newton: bool) -> tuple[np.ndarray, bo
     return (gradient, False) if step is None else (step, True)
 
 
-def _stepped(state: State, means: Means, step: np.ndarray, rates: Schedule) -> State:
-    mixing = np.linalg.inv(state.unmixing)
+def _stepped(
+    state: State, mixing: np.ndarray, means: Means, step: np.ndarray, rates: Schedule
+) -> State:
     mixing = require_finite(mixing - rates.step * mixing @ step)
     weight, centre, gain, shape = _refitted(state.densities, means, rates.shape)
     # The maps keep unit length, and the densities follow the sources' scale.
@@ -216,11 +217,12 @@ class AMICA(Solver):
             report(len(history), rise)
 
             step, is_newton = _direction(state, means, schedule.tries_newton(index))
-            size = np.sqrt(np.mean(np.linalg.solve(state.unmixing, step) ** 2))
+            mixing = np.linalg.inv(state.unmixing)
+            size = np.sqrt(np.mean((mixing @ step) ** 2))
             schedule.advance(index, rise, size, is_newton)
             if schedule.converged and not schedule.lags:
                 break
-            previous, state = state, _stepped(state, means, step, schedule)
+            previous, state = state, _stepped(state, mixing, means, step, schedule)
             if self.do_reject and schedule.rejects(index, self.numrej):
                 judge = state if schedule.lags else previous
                 state = state._replace(rows=self._likely_rows(white, judge, pool))

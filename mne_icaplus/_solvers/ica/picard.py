@@ -34,7 +34,7 @@ from .fastica import fixed_point_step
 from .moments import Measure, Moments, kernel_measure
 
 _ALPHAS = {"tanh": 1.0, "exp": 0.1, "cube": 1.0}
-_FIRST_GRADIENT_TRIES = 10
+_UNREVISED_GRADIENT_TRIES = 10
 _EASY_SEARCHES = 2
 # Relative error of a loss in float32. It is 5e-9 on real EEG.
 _SINGLE_LOSS_ERROR = 2e-7
@@ -348,7 +348,7 @@ class Picard(Solver):
         gradient, precondition = objective.derivatives(point, signs)
         # Before its revision, the first bar counts every source as super-Gaussian.
         bar = objective.loss(point, signs if self.revised else np.ones_like(signs))
-        gradient_tries = self.ls_tries if self.revised else _FIRST_GRADIENT_TRIES
+        gradient_tries = self.ls_tries if self.revised else _UNREVISED_GRADIENT_TRIES
         for n_iter in range(1, self.max_iter + 1):
             steepest = np.abs(require_finite(gradient)).max()
             report(n_iter, steepest)

@@ -5,9 +5,10 @@ installed. Without one, we stay with the first that we followed, so that a seede
 keeps its component numbers.
 """
 
-import re
 from importlib import metadata
 from typing import NamedTuple
+
+from packaging.version import Version
 
 
 class Peer(NamedTuple):
@@ -22,15 +23,10 @@ class Peer(NamedTuple):
             installed = metadata.version(self.package)
         except metadata.PackageNotFoundError:
             return False
-        return _numbers(installed) >= _numbers(self.revised)
+        return Version(installed).release >= Version(self.revised).release
 
 
 PEERS = {
     "picard": Peer("python-picard", "0.8.2", "0.8.3"),
     "jamica": Peer("jamica", "0.3", "0.4"),
 }
-
-
-def _numbers(version: str) -> list[int]:
-    release = re.split(r"[^\d.]", version)[0]
-    return [int(x) for x in release.split(".") if x]
